@@ -1,0 +1,53 @@
+"""Array types, and the few operations on them that every layer needs.
+
+Inside the package a point (x, y) is the complex number x + iy, so a turn by +90° is a product
+with i. The public API speaks in (n, 2) arrays, which are views of the same memory.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.float64]
+Points = NDArray[np.complex128]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Stored = dict[str, Any]  # JSON values and arrays by name: what a checkpoint holds of an object
+
+
+def as_points(xy: Reals) -> Points:
+    return np.ascontiguousarray(xy, dtype=np.float64).view(np.complex128)[..., 0]
+
+
+def as_xy(points: Points) -> Reals:
+    return np.ascontiguousarray(points).view(np.float64).reshape(*points.shape, 2)
+
+
+def dot(a: Any, b: Any) -> Any:
+    return a.real * b.real + a.imag * b.imag
+
+
+def cross(a: Any, b: Any) -> Any:
+    return a.real * b.imag - a.imag * b.real
+
+
+def polygon_area(corners: Points) -> float:
+    """Positive where the corners run anticlockwise."""
+    spokes = corners - corners[0]
+    return float(cross(spokes[:-1], spokes[1:]).sum() / 2)
+
+
+def offsets_of(counts: Any) -> Indices:
+    """Where each of several runs of these lengths starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def ranges(starts: Indices, counts: Indices) -> Indices:
+    """The concatenation of arange(start, start + count) for each pair."""
+    offsets = offsets_of(counts)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts)
+
+
+def place(point: complex) -> str:
+    return f"({point.real + 0.0:.6g}, {point.imag + 0.0:.6g})"

@@ -1,0 +1,159 @@
+"""The reference engine: a DOLFINx mesh for each curve, and one distributed PETSc block matrix.
+
+The ends at a junction share one pair of rows, which couples the curves' blocks. That is the
+paper's P·diag(A₁, A₂, A₃)·P without its null space. Pinned nodes have no rows.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Indices, Points, offsets_of
+from ..errors import InputError
+from ..geometry.layout import Layout
+from .backend import MPI, PETSc
+from .curve_mesh import CurveMesh, compiled_forms
+from .krylov import LinearSolver
+
+ADD = PETSc.InsertMode.ADD_VALUES
+
+
+def curve_meshes(
+    layout: Layout, system: str, epsilon: float, comm: MPI.Intracomm
+) -> list[CurveMesh]:
+    """Collective."""
+    if layout.curve_count > limits.BLOCK_CURVES:
+        raise InputError(
+            f"the block engine takes up to {limits.BLOCK_CURVES} curves, and there are "
+            f"{layout.curve_count}; use the condensed engine"
+        )
+    compiled = compiled_forms(system, comm)
+    return [CurveMesh(layout, k, compiled, epsilon, comm) for k in range(layout.curve_count)]
+
+
+def petsc_indices(indices: Indices) -> np.ndarray:
+    return np.asarray(indices, dtype=PETSc.IntType)
+
+
+class BlockEngine:
+    """Serves the one layout that it first sees."""
+
+    def __init__(
+        self, system: str, epsilon: float, petsc_options: Sequence[str], comm: MPI.Intracomm
+    ) -> None:
+        self.system, self.epsilon, self.options, self.comm = system, epsilon, petsc_options, comm
+        self.solves = 0
+        self._meshes: list[CurveMesh] = []
+        self._owned: list[PETSc.Object | LinearSolver] = []
+
+    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float) -> Points:
+        if not self._meshes:
+            self._set_up(layout)
+        self.solves += 1
+        if self._counts.sum() == 0:
+            return np.zeros_like(nodes)
+        self._matrix.zeroEntries()
+        self._rhs.zeroEntries()
+        for mesh, rows, numbering in zip(self._meshes, self._mesh_rows, self._numberings):
+            mesh.update(nodes, past, dt)
+            self._matrix.setLGMap(numbering, numbering)
+            mesh.add_block(self._matrix)
+            self._rhs.setValuesBlocked(rows, mesh.load(), ADD)
+        self._matrix.assemble()
+        self._rhs.assemble()
+        if self._walls:
+            self._walls.constrain(self._matrix, self._rhs)
+        self._solver.solve(self._rhs, self._solution)
+        # The last entry stays zero, for the nodes whose row is -1.
+        solution = np.zeros(self._counts.sum() + 1, complex)
+        self.comm.Allgatherv(self._solution.array_r.view(complex), (solution[:-1], self._counts))
+        displacement = solution[self._rows]
+        return layout.admissible(displacement) if self._walls else displacement
+
+    def _set_up(self, layout: Layout) -> None:
+        comm = self.comm
+        self._meshes = curve_meshes(layout, self.system, self.epsilon, comm)
+        self._number_rows(layout)
+        self._mesh_rows = [petsc_indices(self._rows[mesh.nodes]) for mesh in self._meshes]
+        self._numberings = [PETSc.LGMap().create(rows, 2, comm) for rows in self._mesh_rows]
+        first = offsets_of(self._counts)[comm.rank]
+        count = int(self._counts[comm.rank])
+        self._matrix = self._empty_matrix(layout, first, count)
+        self._solution, self._rhs = self._matrix.createVecs()
+        self._rhs.setOption(PETSc.Vec.Option.IGNORE_NEGATIVE_INDICES, True)
+        self._owned = [*self._numberings, self._matrix, self._solution, self._rhs]
+        self._walls = None
+        if len(layout.sliders):
+            rows = self._rows[layout.anchors[layout.sliders]]
+            self._walls = WallConstraint(rows, layout.slide_directions, self._rhs)
+            self._owned.append(self._walls)
+        operator = self._walls.operator if self._walls else self._matrix
+        self._solver = LinearSolver(operator, self.options, comm)
+        self._owned.append(self._solver)
+
+    def _number_rows(self, layout: Layout) -> None:
+        """Give each node that can move a block row, on the rank whose mesh owns the node."""
+        owner = np.zeros(layout.offsets[-1], np.int64)
+        for mesh in self._meshes:
+            owner[mesh.owned] = self.comm.rank
+        self.comm.Allreduce(MPI.IN_PLACE, owner, MPI.MAX)
+        unknown = layout.shared_nodes == np.arange(len(owner))
+        unknown[layout.anchors[~layout.movable]] = False
+        nodes = np.flatnonzero(unknown)
+        rows = np.full(len(owner), -1)
+        rows[nodes[np.argsort(owner[nodes], kind="stable")]] = np.arange(len(nodes))
+        self._rows = rows[layout.shared_nodes]
+        self._counts = np.bincount(owner[nodes], minlength=self.comm.size)
+
+    def _empty_matrix(self, layout: Layout, first: int, count: int) -> PETSc.Mat:
+        cells = np.flatnonzero(layout.starts_cell)
+        touching = np.concatenate([self._rows[cells], self._rows[cells + 1]])
+        total = int(self._counts.sum())
+        neighbours = np.bincount(touching + 1, minlength=total + 1)[1 + first : 1 + first + count]
+        room = (np.minimum(neighbours + 1, count), np.minimum(neighbours, total - count))
+        size = (2 * count, 2 * total)
+        nonzeros = tuple(petsc_indices(part) for part in room) if count else (0, 0)
+        return PETSc.Mat().createBAIJ((size, size), 2, nnz=nonzeros, comm=self.comm)
+
+    def close(self) -> None:
+        for petsc_object in reversed(self._owned):
+            petsc_object.destroy()
+        self._owned, self._meshes = [], []
+
+
+class WallConstraint:
+    """Turns A into Q·A·Q + c(I − Q), where Q projects each sliding end onto its wall."""
+
+    def __init__(self, rows: Indices, directions: Points, like: PETSc.Vec) -> None:
+        sizes, comm = (like.getSizes(), like.getSizes()), like.getComm()
+        self._across = PETSc.Mat().createAIJ(sizes, 2, nnz=2, comm=comm)
+        first, stop = like.getOwnershipRange()
+        for row, direction in zip(rows, directions):
+            if first <= 2 * row < stop:
+                normal = np.array([-direction.imag, direction.real])
+                self._across.setValuesBlocked([row], [row], np.outer(normal, normal))
+        self._across.assemble()
+        self._along = self._across.copy()
+        self._along.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+        self._along.scale(-1)
+        self._along.shift(1)
+        self._scratch = like.duplicate()
+        self.operator = PETSc.Mat().createAIJ(sizes, 2, nnz=1, comm=comm)
+        self.operator.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+        self.operator.assemble()
+
+    def constrain(self, matrix: PETSc.Mat, rhs: PETSc.Vec) -> None:
+        pointwise = matrix.convert("aij", PETSc.Mat())
+        projected = pointwise.ptap(self._along)
+        projected.axpy(pointwise.norm(PETSc.NormType.INFINITY), self._across)
+        self.operator.zeroEntries()
+        self.operator.axpy(1, projected)
+        self._along.mult(rhs, self._scratch)
+        self._scratch.copy(rhs)
+        pointwise.destroy()
+        projected.destroy()
+
+    def destroy(self) -> None:
+        for petsc_object in (self.operator, self._scratch, self._along, self._across):
+            petsc_object.destroy()

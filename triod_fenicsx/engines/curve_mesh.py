@@ -1,0 +1,83 @@
+"""One curve as DOLFINx sees it: a distributed interval mesh that carries the forms."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Indices, Points
+from ..geometry.layout import Layout
+from .backend import MPI, PETSc
+from .cache import cached_build
+
+# isort: split
+import dolfinx
+import dolfinx.fem.petsc
+from dolfinx import fem
+
+from .. import forms
+
+
+def compiled_forms(system: str, comm: MPI.Intracomm) -> list[Any]:
+    """Collective: the system's matrix and right-hand side, compiled once for all curves."""
+    ingredients = [system, dolfinx.__version__]
+    return _compile(system, cached_build("block", ingredients, lambda at: _compile(system, at), comm))
+
+
+@functools.cache
+def _compile(system: str, folder: Path) -> list[Any]:
+    options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-fno-math-errno", "-g0"]}
+    return [
+        fem.compile_form(MPI.COMM_SELF, form, {"scalar_type": np.float64}, options)
+        for form in forms.SYSTEMS[system]()
+    ]
+
+
+class CurveMesh:
+    def __init__(
+        self, layout: Layout, curve: int, compiled: list[Any], epsilon: float, comm: MPI.Intracomm
+    ) -> None:
+        """Collective."""
+        cells = int(layout.cells[curve])
+        mesh = dolfinx.mesh.create_interval(
+            comm, cells, [0.0, 1.0], ghost_mode=dolfinx.mesh.GhostMode.none
+        )
+        self.space = fem.functionspace(mesh, forms.ELEMENT)
+        x = self.space.tabulate_dof_coordinates()[:, 0]
+        # The network's node for each local node of the mesh, ghosts last.
+        self.nodes: Indices = layout.offsets[curve] + np.rint(x * cells).astype(np.int64)
+        self.owned = self.nodes[: self.space.dofmap.index_map.size_local]
+
+        position, past = fem.Function(self.space), fem.Function(self.space)
+        values = [0, epsilon, layout.tension[curve], 1 / layout.mobility[curve], layout.force[curve]]
+        self._parameters = fem.Constant(mesh, np.array(values, dtype=float))
+        self._position = position.x.array.view(complex)
+        self._past = past.x.array.view(complex)
+        functions = {forms.position: position, forms.past: past}
+        self.bilinear, self._linear = (
+            fem.create_form(
+                form,
+                [self.space] * len(form.ufl_form.arguments()),
+                mesh,
+                {},
+                {symbol: functions[symbol] for symbol in form.ufl_form.coefficients()},
+                {forms.parameters: self._parameters},
+            )
+            for form in compiled
+        )
+
+    def update(self, nodes: Points, past: Points, dt: float) -> None:
+        np.take(nodes, self.nodes, out=self._position, mode="clip")
+        np.take(past, self.nodes, out=self._past, mode="clip")
+        self._parameters.value[0] = 1 / dt
+
+    def add_block(self, matrix: PETSc.Mat) -> None:
+        """Add this rank's cells, at the rows that the matrix's local-to-global map gives."""
+        dolfinx.fem.petsc.assemble_matrix(matrix, self.bilinear)
+
+    def load(self) -> np.ndarray:
+        """The right-hand side from this rank's cells, for its local nodes."""
+        values = np.zeros(2 * len(self.nodes))
+        fem.assemble_vector(values, self._linear)
+        return values

@@ -1,0 +1,1 @@
+"""Curves, their connectivity and their regions, as NumPy arrays. Nothing here needs DOLFINx."""

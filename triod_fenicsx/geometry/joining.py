@@ -1,0 +1,163 @@
+"""Decide from the geometry which ends meet, which are pinned, and which slide on a wall."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Indices, Mask, Points, Reals, dot, place
+from ..errors import InputError, quoted, warn
+from .domain import Domain
+from .layout import NO_WALL, Hold
+from .proximity import overlapping
+
+COINCIDENT = 1e-9  # of the network's size
+NEARLY = 0.03  # of the shorter curve's length
+
+
+@dataclass
+class Vertices:
+    of_end: Indices
+    position: Points
+    hold: Indices
+    wall: Indices
+
+
+def extent(points: Points) -> float:
+    """The diameter of the circle around the points' mean. It depends on no choice of axes."""
+    return 2 * float(np.abs(points - points.mean()).max()) if len(points) else 0.0
+
+
+def join(
+    curves: list[Points], names: Sequence[str], domain: Domain, pins: Points, snap: float | None
+) -> Vertices:
+    """Find the vertices, and move the curves' ends exactly onto them."""
+    everything = np.concatenate(curves)
+    size = extent(everything)
+    round_off = COINCIDENT * size + 8 * float(np.spacing(np.abs(everything).max()))
+    tolerance = max(round_off, snap or 0.0)
+    ends = np.array([(curve[0], curve[-1]) for curve in curves]).ravel()
+
+    vertices = _clusters(ends, domain, tolerance)
+    if domain.walled:
+        _attach_to_walls(vertices, domain, tolerance)
+    for pin in pins:
+        gaps = domain.shortest(pin - vertices.position)
+        nearest = np.abs(gaps).argmin()
+        if abs(gaps[nearest]) > tolerance:
+            raise InputError(
+                f"the pin at {place(pin)} is at no curve's end; "
+                f"the nearest end is at {place(vertices.position[nearest])}"
+            )
+        vertices.hold[nearest] = Hold.PINNED
+    loose = ((np.bincount(vertices.of_end) == 1) & (vertices.hold == Hold.FREE))[vertices.of_end]
+    if snap != 0 and loose.any():
+        lengths = np.array([np.abs(np.diff(curve)).sum() for curve in curves])
+        nearby = NEARLY * np.minimum(np.repeat(lengths, 2), size)
+        _report_near_misses(ends, loose, nearby, names, domain, refuse=snap is None)
+        _warn_of_tees(ends, loose, nearby, curves, names)
+    vertices.hold[vertices.of_end[loose]] = Hold.PINNED
+
+    targets = vertices.position[vertices.of_end]
+    targets = targets + domain.whole_periods(ends - targets)
+    for k, (start, finish) in enumerate(targets.reshape(-1, 2)):
+        curves[k] = _with_ends(curves[k], start, finish, names[k], snap)
+    outside = domain.outside(np.concatenate(curves), tolerance)
+    if outside.any():
+        node = int(outside.argmax())
+        curve = int(np.searchsorted(np.cumsum([len(c) for c in curves]), node, side="right"))
+        point = place(np.concatenate(curves)[node])
+        raise InputError(f"curve {quoted(names[curve])} lies outside the walls at {point}")
+    return vertices
+
+
+def _clusters(ends: Points, domain: Domain, tolerance: float) -> Vertices:
+    first, second = overlapping(ends, np.full(len(ends), tolerance * (0.5 + 0.5j)), domain)
+    close = np.abs(domain.shortest(ends[first] - ends[second])) <= tolerance
+    first, second = first[close], second[close]
+    leader = np.arange(len(ends))
+    while (leader[first] != leader[second]).any():
+        lowest = np.minimum(leader[first], leader[second])
+        np.minimum.at(leader, first, lowest)
+        np.minimum.at(leader, second, lowest)
+        leader = leader[leader]
+    leaders, of_end = np.unique(leader, return_inverse=True)
+    spread = np.zeros(len(leaders), complex)
+    np.add.at(spread, of_end, domain.shortest(ends - ends[leader]))
+    position = ends[leaders] + spread / np.bincount(of_end)
+    return Vertices(of_end, position, np.full(len(leaders), Hold.FREE), np.full(len(leaders), NO_WALL))
+
+
+def _attach_to_walls(vertices: Vertices, domain: Domain, tolerance: float) -> None:
+    wall, feet = domain.nearest_wall(vertices.position)
+    touching = np.abs(feet - vertices.position) <= tolerance
+    corner = (wall + (domain.along(wall, feet) > 0.5)) % len(domain.corners)
+    cornered = touching & (np.abs(feet - domain.corners[corner]) <= tolerance)
+    vertices.position[touching] = np.where(cornered, domain.corners[corner], feet)[touching]
+    vertices.wall[touching] = np.where(cornered, corner, wall)[touching]
+    vertices.hold[touching] = np.where(cornered, Hold.CORNER, Hold.SLIDING)[touching]
+
+
+def _with_ends(
+    curve: Points, start: complex, finish: complex, name: str, snap: float | None
+) -> Points:
+    if start == curve[0] and finish == curve[-1]:
+        return curve
+    # Points that a moved end has overtaken would fold the curve back on itself.
+    first, last = 1, len(curve) - 1
+    while first < last and abs(curve[first] - curve[0]) <= 1.5 * abs(start - curve[0]):
+        first += 1
+    while first < last and abs(curve[last - 1] - curve[-1]) <= 1.5 * abs(finish - curve[-1]):
+        last -= 1
+    moved = np.concatenate([[start], curve[first:last], [finish]])
+    if start == finish and np.abs(moved - start).max() <= (snap or 0.0):
+        raise InputError(
+            f"curve {quoted(name)} is so short that joining ends shrinks it to a point; "
+            "remove it, or use a smaller --snap"
+        )
+    return moved
+
+
+def _report_near_misses(
+    ends: Points, loose: Mask, nearby: Reals, names: Sequence[str], domain: Domain, refuse: bool
+) -> None:
+    first, second = overlapping(ends, nearby * (0.5 + 0.5j), domain)
+    first, second = np.where(loose[first], [first, second], [second, first])
+    gaps = np.abs(domain.shortest(ends[first] - ends[second]))
+    missed = loose[first] & (gaps < np.minimum(nearby[first], nearby[second]))
+    misses = [
+        (gap, end, f"an end of curve {quoted(names[other // 2])}")
+        for gap, end, other in zip(gaps[missed], first[missed], second[missed])
+    ]
+    if domain.walled:
+        gaps = np.abs(domain.nearest_wall(ends)[1] - ends)
+        misses += [(gaps[end], end, "a wall") for end in np.flatnonzero(loose & (gaps < nearby))]
+    if not misses:
+        return
+    gap, end, other = max(misses)
+    message = (
+        f"the end of curve {quoted(names[end // 2])} at {place(ends[end])} misses {other} by "
+        f"{gap:.3g}; use --snap {1.1 * gap:.2g} to join them, or --snap 0 to pin loose ends as they are"
+    )
+    if refuse:
+        raise InputError(message)
+    warn(message)
+
+
+def _warn_of_tees(
+    ends: Points, loose: Mask, nearby: Reals, curves: list[Points], names: Sequence[str]
+) -> None:
+    starts = np.concatenate([curve[:-1] for curve in curves])
+    steps = np.concatenate([np.diff(curve) for curve in curves])
+    owner = np.repeat(np.arange(len(curves)), [len(curve) - 1 for curve in curves])
+    affordable = max(10, 20_000_000 // len(starts))
+    for end in np.flatnonzero(loose)[:affordable]:
+        along = np.clip(dot(ends[end] - starts, steps) / dot(steps, steps), 0, 1)
+        gaps = np.where(owner == end // 2, np.inf, np.abs(starts + along * steps - ends[end]))
+        if gaps.min() < nearby[end] / 3:
+            warn(
+                f"the end of curve {quoted(names[end // 2])} at {place(ends[end])} touches curve "
+                f"{quoted(names[owner[gaps.argmin()]])}, but only ends form junctions, so it is "
+                "pinned; cut the other curve there to join them"
+            )
+            return

@@ -1,0 +1,137 @@
+"""All about a network that stays the same while its nodes move."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Indices, Mask, Points, Reals, dot
+from .domain import Domain
+
+OUTSIDE = -1  # the label of the unbounded region
+NO_WALL = -1
+
+
+class Hold(IntEnum):
+    """What holds a vertex. The values are stored in checkpoints."""
+
+    FREE = 0
+    SLIDING = 1  # moves along its wall
+    CORNER = 2  # rests in the corner where its wall starts
+    PINNED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Curves as runs of nodes in one flat array, and the vertices at which their ends meet.
+
+    Every curve has its own two end nodes. In a periodic cell each curve is unbroken, so the ends
+    at a vertex may differ by whole periods. End 2c is the start of curve c; end 2c + 1 its finish.
+    """
+
+    offsets: Indices  # curve c has the nodes from offsets[c] up to offsets[c + 1]
+    ends: Indices  # (curves, 2): the vertex at each end
+    sides: Indices  # (curves, 2): the region to the left and to the right
+    tension: Reals
+    mobility: Reals
+    force: Reals
+    ids: Indices  # a curve keeps its number through topology changes
+    names: tuple[str, ...]  # by id, for the curves of the input
+    hold: Indices  # for each vertex
+    wall: Indices  # for each vertex: the wall that it lies on, or NO_WALL
+    regions: Indices  # the labels of the bounded regions, sorted
+    domain: Domain
+
+    @property
+    def curve_count(self) -> int:
+        return len(self.ids)
+
+    def name(self, curve: int) -> str:
+        number = int(self.ids[curve])
+        return self.names[number] if number < len(self.names) else str(number + 1)
+
+    @cached_property
+    def cells(self) -> Indices:
+        """The number of cells on each curve."""
+        return np.diff(self.offsets) - 1
+
+    @cached_property
+    def end_nodes(self) -> Indices:
+        return np.column_stack([self.offsets[:-1], self.offsets[1:] - 1])
+
+    @cached_property
+    def curve_of_node(self) -> Indices:
+        return np.repeat(np.arange(self.curve_count), self.cells + 1)
+
+    @cached_property
+    def starts_cell(self) -> Mask:
+        """True for every node but the last of each curve."""
+        starts = np.ones(self.offsets[-1], bool)
+        starts[self.end_nodes[:, 1]] = False
+        return starts
+
+    @cached_property
+    def anchors(self) -> Indices:
+        """For each vertex, the end node that stands for it."""
+        anchors = np.zeros(len(self.hold), np.int64)
+        anchors[self.ends.ravel()[::-1]] = self.end_nodes.ravel()[::-1]
+        return anchors
+
+    @cached_property
+    def shared_nodes(self) -> Indices:
+        """For each node, itself or the anchor of its vertex."""
+        shared = np.arange(self.offsets[-1])
+        shared[self.end_nodes] = self.anchors[self.ends]
+        return shared
+
+    @cached_property
+    def degree(self) -> Indices:
+        return np.bincount(self.ends.ravel(), minlength=len(self.hold))
+
+    @cached_property
+    def movable(self) -> Mask:
+        return self.hold <= Hold.SLIDING
+
+    @cached_property
+    def closed(self) -> Mask:
+        """Which curves return to their start, and meet nothing there."""
+        start, finish = self.ends.T
+        return (start == finish) & (self.degree[start] == 2) & (self.hold[start] == Hold.FREE)
+
+    @cached_property
+    def junctions(self) -> Indices:
+        """The vertices at which curves meet and can move."""
+        meeting = (self.degree > 1) & self.movable
+        meeting[self.ends[self.closed, 0]] = False
+        return np.flatnonzero(meeting)
+
+    @cached_property
+    def sliders(self) -> Indices:
+        return np.flatnonzero(self.hold == Hold.SLIDING)
+
+    @cached_property
+    def slide_directions(self) -> Points:
+        walls = self.domain.walls[self.wall[self.sliders]]
+        return walls / np.abs(walls)
+
+    @cached_property
+    def side_counts(self) -> Indices:
+        """For each region, how many sides of curves face it."""
+        return self.sum_by_region(np.ones(self.sides.shape)).astype(np.int64)
+
+    def sum_by_region(self, values: Reals) -> Reals:
+        """Add up values that are given for the left and the right side of each curve."""
+        size = int(self.regions.max(initial=OUTSIDE)) + 2
+        sums = np.bincount(self.sides.ravel() - OUTSIDE, values.ravel(), minlength=size)
+        return sums[self.regions - OUTSIDE].astype(float)
+
+    def admissible(self, displacement: Points) -> Points:
+        """Make a displacement keep ends joined, pinned and on their walls exactly, in place."""
+        at_vertices = displacement[self.anchors] * self.movable
+        direction = self.slide_directions
+        at_vertices[self.sliders] = dot(at_vertices[self.sliders], direction) * direction
+        displacement[self.end_nodes] = at_vertices[self.ends]
+        return displacement

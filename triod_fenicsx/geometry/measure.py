@@ -1,0 +1,55 @@
+"""Angles and curvature."""
+
+import numpy as np
+
+from ..arrays import Indices, Points, Reals, offsets_of
+from .layout import Layout
+
+
+def end_directions(nodes: Points, layout: Layout) -> Points:
+    """For each end, the vector of its first cell, pointing away from the vertex."""
+    ends = layout.end_nodes
+    return (nodes[..., ends + np.array([1, -1])] - nodes[..., ends]).reshape(*nodes.shape[:-1], -1)
+
+
+def junction_angles(nodes: Points, layout: Layout) -> list[Reals]:
+    """In degrees, anticlockwise from the junction's first curve."""
+    vertices = layout.ends.ravel()
+    bearings = np.angle(end_directions(nodes, layout), deg=True)
+    first_end = np.unique(vertices, return_index=True)[1]
+    bearings = (bearings - bearings[first_end][vertices]) % 360
+    bearings = bearings[np.lexsort((bearings, vertices))]
+    starts = offsets_of(layout.degree)
+    following = np.roll(bearings, -1)
+    following[starts[1:] - 1] = 360
+    angles = following - bearings
+    return [angles[starts[vertex] : starts[vertex + 1]] for vertex in layout.junctions]
+
+
+def triple_junction_ends(layout: Layout) -> Indices:
+    """The three ends at each junction of three curves that is clear of the walls."""
+    triple = np.setdiff1d(np.flatnonzero((layout.degree == 3) & layout.movable), layout.sliders)
+    by_vertex = np.argsort(layout.ends.ravel(), kind="stable")
+    return by_vertex[offsets_of(layout.degree)[triple, None] + np.arange(3)]
+
+
+def turning(nodes: Points, layout: Layout) -> tuple[Reals, Reals]:
+    """At each node, the angle by which its curve turns left, and the length that it stands for.
+
+    The ends of an open curve do not turn.
+    """
+    ahead = np.roll(nodes, -1) - nodes
+    behind = np.roll(ahead, 1)
+    first, last = layout.end_nodes.T
+    behind[first] = np.where(layout.closed, ahead[last - 1], ahead[first])
+    ahead[last] = np.where(layout.closed, ahead[first], behind[last])
+    return np.angle(ahead * behind.conj()), (np.abs(ahead) + np.abs(behind)) / 2
+
+
+def curvature(nodes: Points, layout: Layout) -> Reals:
+    """Positive where a curve bends to its left. An open curve's end copies its neighbour."""
+    angle, length = turning(nodes, layout)
+    values = angle / length
+    ends = layout.end_nodes[~layout.closed]
+    values[ends] = values[ends + np.array([1, -1])]
+    return values

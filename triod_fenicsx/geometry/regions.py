@@ -1,0 +1,229 @@
+"""The regions that the curves enclose: finding them, their outlines and their areas."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Indices, Points, Reals, cross, dot, offsets_of, polygon_area
+from .domain import Domain
+from .layout import NO_WALL, OUTSIDE, Layout
+
+
+@dataclass(frozen=True)
+class Outline:
+    """One closed walk along curves and walls, with a region on its left."""
+
+    points: Points
+    departures: list[int]  # the ends by which it leaves each vertex; walls are left out
+    wrap: complex  # the whole periods between its start and its finish
+    area: float  # negative around an island
+
+    @property
+    def encloses(self) -> bool:
+        return self.wrap == 0 and self.area > 0
+
+
+def areas(nodes: Points, layout: Layout) -> Reals:
+    """The area of each region, by Green's theorem, without walking around any of them.
+
+    Each curve adds a term to the region on its left, and takes it from that on its right. Inside
+    walls or a periodic cell, that settles an area up to a multiple of the domain's.
+    """
+    domain = layout.domain
+    if layout.curve_count == 0:
+        return np.full(len(layout.regions), domain.area)
+    terms = _torus_terms(nodes, layout) if domain.periodic else _plane_terms(nodes, layout)
+    sums = layout.sum_by_region(np.column_stack([terms, -terms]))
+    if np.isfinite(domain.area):
+        sums -= np.rint(sums / domain.area) * domain.area
+        for _ in range(round(1 - sums.sum() / domain.area)):
+            sums[sums.argmin()] += domain.area
+    return sums
+
+
+def _along_curves(cell_terms: Reals, layout: Layout) -> Reals:
+    return np.add.reduceat(cell_terms * layout.starts_cell[:-1], layout.offsets[:-1])
+
+
+def _plane_terms(nodes: Points, layout: Layout) -> Reals:
+    """½∫ u × du, where a curve that ends on a wall goes on along the walls to the first corner."""
+    corners = layout.domain.corners - nodes[0]
+    nodes = nodes - nodes[0]
+    terms = _along_curves(cross(nodes[:-1], nodes[1:]), layout)
+    if layout.domain.walled:
+        to_corner = np.concatenate([[0], np.cumsum(cross(corners[:-1], corners[1:]))])
+        wall = layout.wall[layout.ends]
+        to_end = (to_corner[wall] + cross(corners[wall], nodes[layout.end_nodes])) * (wall != NO_WALL)
+        terms += to_end[:, 0] - to_end[:, 1]
+    return terms / 2
+
+
+def _torus_terms(nodes: Points, layout: Layout) -> Reals:
+    """∫ a db in lattice coordinates (a, b), corrected for the periods that each curve spans."""
+    lattice = layout.domain.to_lattice(nodes - nodes[0])
+    a, b = lattice.real, lattice.imag
+    terms = _along_curves((a[:-1] + a[1:]) / 2 * np.diff(b), layout)
+    first, last = layout.end_nodes.T
+    anchors = layout.anchors[layout.ends]
+    first_wrap, last_wrap = np.rint(a[layout.end_nodes] - a[anchors]).T
+    terms -= first_wrap * (b[last] - b[first]) + (last_wrap - first_wrap) * b[anchors[:, 1]]
+    return terms * layout.domain.area
+
+
+def outlines(nodes: Points, layout: Layout) -> list[Outline]:
+    """Walk along both sides of every curve, turning as far left as possible at each vertex."""
+    paths = np.split(nodes, layout.offsets[1:-1]) if layout.curve_count else []
+    wall_paths, wall_ends = _walls_as_paths(nodes, layout)
+    paths += wall_paths
+    vertices = np.concatenate([layout.ends.ravel(), wall_ends])
+    directions = np.array([[path[1] - path[0], path[-2] - path[-1]] for path in paths]).ravel()
+    order = np.lexsort((np.angle(directions), vertices))
+    starts = offsets_of(np.bincount(vertices))
+    clockwise = np.roll(order, 1)
+    clockwise[starts[:-1]] = order[starts[1:] - 1]
+    following = np.empty_like(order)
+    following[order ^ 1] = clockwise
+
+    unwalked = dict(enumerate(following.tolist()))
+    found = []
+    for end in range(len(vertices)):
+        walk = []
+        while end in unwalked:
+            walk.append(end)
+            end = unwalked.pop(end)
+        if walk:
+            found.append(_outline(walk, paths, layout))
+    return found
+
+
+def _outline(walk: list[int], paths: list[Points], layout: Layout) -> Outline:
+    pieces = [paths[end // 2][:: -1 if end % 2 else 1] for end in walk]
+    if layout.domain.periodic:
+        for k in range(1, len(pieces)):
+            pieces[k] = pieces[k] + (pieces[k - 1][-1] - pieces[k][0])
+    points = np.concatenate(pieces)
+    # Around a tree the area is zero but for round-off, which must not make it a region.
+    is_tree = {end ^ 1 for end in walk} == set(walk) and not layout.domain.periodic
+    area = 0.0 if is_tree else polygon_area(points)
+    if abs(area) < 1e-13 * np.abs(points - points[0]).max() ** 2:
+        area = 0.0
+    wrap = complex(layout.domain.whole_periods(points[-1] - points[0]))
+    return Outline(points, [end for end in walk if end < 2 * layout.curve_count], wrap, area)
+
+
+def _walls_as_paths(nodes: Points, layout: Layout) -> tuple[list[Points], Indices]:
+    """The stretches of wall between the vertices on it, and the vertices at their ends."""
+    domain = layout.domain
+    if not domain.walled:
+        return [], np.zeros(0, np.int64)
+    vertices, positions = wall_order(nodes, layout)
+    if len(vertices) == 0:
+        return [np.append(domain.corners, domain.corners[0])], np.full(2, len(layout.hold))
+    count = len(domain.corners)
+    following = np.roll(vertices, -1)
+    paths = []
+    for vertex, other, start, stop in zip(
+        vertices, following, positions, np.append(positions[1:], positions[0] + count)
+    ):
+        passed = np.arange(int(start + 1e-9) + 1, int(np.ceil(stop - 1e-9))) % count
+        first, last = nodes[layout.anchors[[vertex, other]]]
+        paths.append(np.concatenate([[first], domain.corners[passed], [last]]))
+    return paths, np.column_stack([vertices, following]).ravel()
+
+
+def wall_order(nodes: Points, layout: Layout) -> tuple[Indices, Reals]:
+    """The vertices on the walls, anticlockwise, and their positions counted in walls."""
+    vertices = np.flatnonzero(layout.wall != NO_WALL)
+    wall = layout.wall[vertices]
+    positions = wall + np.clip(layout.domain.along(wall, nodes[layout.anchors[vertices]]), 0, 1)
+    order = np.argsort(positions, kind="stable")
+    return vertices[order], positions[order]
+
+
+def with_regions(nodes: Points, layout: Layout) -> Layout:
+    """The layout with its regions found and numbered from 1."""
+    found = outlines(nodes, layout)
+    owners = _owners(found, layout.domain)
+    labels: dict[int, int] = {} if layout.domain.periodic else {OUTSIDE: OUTSIDE}
+    unbounded = len(labels)
+    sides = np.full(2 * layout.curve_count, OUTSIDE)
+    for outline, owner in zip(found, owners):
+        sides[outline.departures] = labels.setdefault(owner, len(labels) - unbounded + 1)
+    regions = np.arange(1, len(labels) - unbounded + 1)
+    return replace(layout, sides=sides.reshape(-1, 2), regions=regions)
+
+
+def renumbered(layout: Layout, numbers: dict[int, int]) -> Layout:
+    """Give regions the numbers that a file has for them. Keys are 2·curve + (0 left, 1 right)."""
+    labels = {OUTSIDE: OUTSIDE}
+    taken = set()
+    for side, number in numbers.items():
+        found = int(layout.sides.flat[side])
+        if found not in labels and number not in taken and 0 <= number < 10_000_000:
+            labels[found] = number
+            taken.add(number)
+    unnumbered = [found for found in layout.regions.tolist() if found not in labels]
+    labels |= {found: k for k, found in enumerate(unnumbered, max(taken, default=0) + 1)}
+    relabel = np.vectorize(labels.__getitem__, otypes=[np.int64])
+    return replace(layout, sides=relabel(layout.sides), regions=np.sort(relabel(layout.regions)))
+
+
+def _owners(found: list[Outline], domain: Domain) -> list[int]:
+    """For each outline, the one that stands for its region, or OUTSIDE.
+
+    An island's shore, or one edge of a band around the torus, casts a ray from its foremost point
+    to see what it faces. All rays run the same way, so a chain of them ends at the region's rim.
+    """
+    rays = _Rays(found, domain)
+    faces = {
+        k: rays.first_hit(outline)
+        for k, outline in enumerate(found)
+        if not outline.encloses and not rays.is_rim(outline)
+    }
+    owners = []
+    for owner in range(len(found)):
+        seen = set()
+        while owner in faces and owner not in seen:
+            seen.add(owner)
+            owner = faces[owner]
+        # Islands that only see each other, around the torus, lie in the background.
+        owners.append(OUTSIDE if owner in seen else owner)
+    return owners
+
+
+class _Rays:
+    """Rays along the real axis of a frame: the plane itself, or the lattice of a periodic cell."""
+
+    def __init__(self, found: list[Outline], domain: Domain) -> None:
+        self.domain = domain
+        self.turn = 1 + 0j
+        self.ahead = 1 + 0j
+        wraps = [outline.wrap for outline in found if outline.wrap != 0]
+        if wraps:
+            self.turn = 1 if abs(self.frame(wraps[0]).imag) > 0.5 else 1j
+            across = 1j * self.frame(wraps[0])
+            self.ahead = across * np.sign(across.real)
+        self.starts = self.frame(np.concatenate([outline.points[:-1] for outline in found]))
+        self.stops = self.frame(np.concatenate([outline.points[1:] for outline in found]))
+        self.outline = np.repeat(np.arange(len(found)), [len(o.points) - 1 for o in found])
+
+    def frame(self, points: Points | complex) -> Points:
+        return self.turn * (self.domain.to_lattice(points) if self.domain.periodic else points)
+
+    def is_rim(self, outline: Outline) -> bool:
+        return bool(outline.wrap != 0 and self.frame(outline.wrap).imag > 0)
+
+    def first_hit(self, outline: Outline) -> int:
+        points = self.frame(outline.points)
+        # The nudge keeps the ray clear of its own outline, and of nodes at the same height.
+        nudge = np.abs(points - points[0]).max() * (1e-8 + 1e-10j)
+        origin = points[dot(points, self.ahead).argmax()] + nudge
+        start, step = self.starts - origin, self.stops - self.starts
+        if self.domain.periodic:
+            start -= 1j * np.ceil(start.imag)
+        facing = np.flatnonzero((start.imag <= 0) & (start.imag + step.imag > 0))
+        distance = cross(start[facing], step[facing]) / step[facing].imag
+        if self.domain.periodic:
+            distance %= 1
+        distance[distance < 0] = np.inf
+        return int(self.outline[facing[distance.argmin()]]) if (distance < np.inf).any() else OUTSIDE

@@ -1,0 +1,67 @@
+"""Keeping MPI ranks in agreement, so that trouble on one never leaves the others waiting."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeVar
+
+from .errors import ComputationError, InputError, StorageError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+T = TypeVar("T")
+
+# Every rank raises these together. Anything else has to abort the job.
+AGREED_ERRORS = (InputError, ComputationError, StorageError)
+
+NO_BACKEND = (
+    "DOLFINx with PETSc and MPI is needed and cannot be imported ({cause}). On x86-64 Linux with "
+    'Python 3.12 or newer, run `pip install ".[wheels]"` in the checkout. Elsewhere, install '
+    "fenics-dolfinx from conda-forge or Spack, or python3-dolfinx on Debian 13."
+)
+
+
+def world() -> Intracomm:
+    """All ranks. MPI starts on the first call, so that importing the package stays quick."""
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise ComputationError(NO_BACKEND.format(cause=str(error).splitlines()[0])) from None
+    return MPI.COMM_WORLD
+
+
+def this_rank_alone() -> Intracomm:
+    world()
+    from mpi4py import MPI
+
+    return MPI.COMM_SELF
+
+
+def on_root(comm: Intracomm, action: Callable[[], T]) -> T:
+    """Collective: rank 0 acts, and every rank gets its result or its error."""
+    if comm.size == 1:
+        return action()
+    outcome: T | Exception | None = None
+    if comm.rank == 0:
+        try:
+            outcome = action()
+        except AGREED_ERRORS as error:
+            outcome = error
+    shared = comm.bcast(outcome)
+    if isinstance(shared, Exception):
+        raise shared
+    return shared
+
+
+def on_all(comm: Intracomm, action: Callable[[], T]) -> T:
+    """Collective: each rank acts on its own, and an error on any is raised on all."""
+    failure = None
+    try:
+        result = action()
+    except AGREED_ERRORS as error:
+        failure = error
+    for reported in comm.allgather(failure):
+        if reported is not None:
+            raise reported
+    return result
