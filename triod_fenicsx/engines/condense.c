@@ -18,7 +18,7 @@ Plan *plan_create(int64_t curves, const int64_t *offsets, const double *coeffici
 void plan_destroy(Plan *plan);
 void condense(Plan *plan, const double *nodes, const double *past, double rate, double *chains);
 void scatter(int64_t curves, const double *chains, const int64_t *rows, const int64_t *slots,
-             const int64_t *strides, double *values, double *rhs);
+             double *values, double *rhs);
 int expand(const Plan *plan, const int64_t *rows, const double *solution, double *displacement);
 /* END INTERFACE */
 
@@ -191,14 +191,14 @@ void condense(Plan *plan, const double *nodes, const double *past, double rate, 
 }
 
 /* Add the chains into the vertices' system. `rows` has the block row of each end, or -1 at a pin;
- * `slots` the place in `values` of each chain's four blocks; `strides` the length of each row. */
+ * `slots` has the block of `values` for each of a chain's four 2x2 blocks. */
 void scatter(int64_t curves, const double *chains, const int64_t *rows, const int64_t *slots,
-             const int64_t *strides, double *values, double *rhs) {
+             double *values, double *rhs) {
   for (int64_t c = 0; c < curves; c++, chains += CHAIN, rows += 2, slots += 4)
     EACH(a, 2) if (rows[a] >= 0) EACH(i, 2) {
       rhs[2 * rows[a] + i] += chains[LOAD + 2 * a + i];
       EACH(b, 2) if (rows[b] >= 0) EACH(j, 2)
-        values[slots[2 * a + b] + i * strides[rows[a]] + j] += chains[4 * (2 * a + i) + 2 * b + j];
+        values[4 * slots[2 * a + b] + 2 * i + j] += chains[4 * (2 * a + i) + 2 * b + j];
     }
 }
 

@@ -92,13 +92,13 @@ class VertexSystem:
         count = int(layout.movable.sum())
         row_of_vertex = np.where(layout.movable, np.cumsum(layout.movable) - 1, -1)
         self.rows = row_of_vertex[layout.ends]
-        slots, strides = self._find_pattern(count)
+        slots = self._find_pattern(count)
         # One array, so that one call clears the matrix and the right-hand side.
         self._storage = np.zeros(4 * len(self._columns) + 2 * count)
         self._values, rhs = np.split(self._storage, [4 * len(self._columns)])
         self._solution = np.zeros(count, complex)
         self.solved = _pointer(self._solution)
-        arrays = (chains, self.rows, slots, strides, self._values, rhs)
+        arrays = (chains, self.rows, slots, self._values, rhs)
         self._scatter, self._arguments = kernels.scatter, (len(chains), *map(_pointer, arrays))
         self._walls = _Walls(layout, chains, row_of_vertex) if len(layout.sliders) else None
 
@@ -119,18 +119,17 @@ class VertexSystem:
             self._solver.ksp.setTolerances(max_it=200)
         self._petsc = [self._solver, *self._vectors, self._matrix]
 
-    def _find_pattern(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Set the block CSR pattern. Return where each chain's blocks go, and the rows' lengths."""
+    def _find_pattern(self, count: int) -> np.ndarray:
+        """Set the block CSR pattern. Return where each chain's blocks go in it."""
         row, column = self.rows[:, [0, 0, 1, 1]].ravel(), self.rows[:, [0, 1, 0, 1]].ravel()
         present = (row >= 0) & (column >= 0)
-        row = row[present]
-        blocks, block = np.unique(row * count + column[present], return_inverse=True)
+        blocks, block = np.unique((row * count + column)[present], return_inverse=True)
         block_rows, columns = np.divmod(blocks, max(count, 1))
         starts = offsets_of(np.bincount(block_rows, minlength=count))
         self._starts, self._columns = starts.astype(PETSc.IntType), columns.astype(PETSc.IntType)
         slots = np.zeros(len(present), np.int64)
-        slots[present] = 2 * (starts[row] + block)
-        return slots, 2 * np.diff(starts)
+        slots[present] = block
+        return slots
 
     def solve(self) -> None:
         if not self._petsc:

@@ -1,0 +1,79 @@
+"""Defaults taken from the network itself, so that no result depends on the unit or the origin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import place
+from .errors import quoted, warn
+from .geometry.layout import Hold
+from .geometry.network import Network
+from .settings import DEFAULT_TOL, Settings
+
+BLOCK_UP_TO = 12
+
+
+@dataclass(frozen=True)
+class Scales:
+    size: float
+    fast_time: float  # that the quickest curve takes to cross the network
+    slow_time: float  # likewise the slowest, by curvature alone
+
+    @classmethod
+    def of(cls, network: Network) -> "Scales":
+        layout, size = network.layout, network.size
+        diffusivity = layout.mobility * layout.tension
+        speed = diffusivity / size + layout.mobility * np.abs(layout.force)
+        return cls(size, size / float(speed.max()), size**2 / float(diffusivity.min()))
+
+
+def local_origin(network: Network) -> complex:
+    """An origin close to a far-away network. Subtracting it and adding it back are both exact."""
+    centre = complex(network.nodes.mean())
+    reach = np.abs(np.append(network.nodes, network.layout.domain.corners) - centre).max()
+    x, y = (part if abs(part) > 10 * reach else 0.0 for part in (centre.real, centre.imag))
+    return complex(x, y)
+
+
+def completed(settings: Settings, network: Network) -> Settings:
+    """The settings with every open choice made."""
+    layout, free = network.layout, settings.topology == "free"
+    scheme = settings.scheme or ("imex" if settings.dt or (free and not settings.tol) else "bdf2")
+    dt = settings.dt
+    if scheme == "imex" and not dt and not free:  # the paper's δ = 0.2 h²
+        mean_cell = network.length / layout.cells.sum()
+        dt = float(0.2 * mean_cell**2 / (layout.mobility * layout.tension).max())
+    few = layout.curve_count <= BLOCK_UP_TO
+    return replace(
+        settings,
+        scheme=scheme,
+        dt=dt,
+        tol=settings.tol or (DEFAULT_TOL if scheme == "bdf2" and not dt else None),
+        epsilon=settings.epsilon or 1e-4 / float(network.curve_lengths.max()),
+        engine=settings.engine or ("block" if few and not free else "condensed"),
+    )
+
+
+def warn_of_doubts(settings: Settings, network: Network) -> None:
+    layout = network.layout
+    longest = float(network.curve_lengths.max())
+    # A junction obeys Σ (1 + εq) τ = 0. One tension too large by εq turns the angles by this much.
+    degrees = np.degrees(2 / np.sqrt(3) * (settings.epsilon or 0) * longest)
+    if degrees > 1:
+        error = f"up to {degrees:.2g}°" if degrees < 45 else "45° or more"
+        warn(
+            f"epsilon = {settings.epsilon:g} is large for curves of length {longest:.3g}: expect "
+            f"angles wrong by {error}. It is one over a length; the default here is {1e-4 / longest:.2g}"
+        )
+    vertices, tensions = layout.ends.ravel(), np.repeat(layout.tension, 2)
+    others = np.bincount(vertices, tensions)[vertices] - tensions
+    # Two curves of equal tension balance, in a straight line. More than two cannot at equality.
+    excess = tensions - others * np.where(layout.degree[vertices] == 2, 1 + 1e-9, 1 - 1e-9)
+    unbalanced = np.flatnonzero((excess > 0) & (layout.hold[vertices] == Hold.FREE))
+    for end in unbalanced[:5]:
+        warn(
+            f"the tensions at the junction at {place(network.vertices[vertices[end]])} cannot "
+            f"balance: curve {quoted(layout.name(end // 2))} pulls with {tensions[end]:g} and the "
+            f"others with {others[end]:g} in all, so it will shrink away"
+            + (f" ({len(unbalanced)} junctions are like this)" if len(unbalanced) > 5 else "")
+        )

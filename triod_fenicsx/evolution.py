@@ -1,0 +1,145 @@
+"""Run a network in memory: `evolve` and its `Result`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .arrays import Reals
+from .errors import InputError
+from .events import Event
+from .geometry.network import Network
+from .parallel import world
+from .settings import Settings
+from .simulation import HISTORY_COLUMNS, Simulation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from mpi4py.MPI import Intracomm
+
+MOST_HISTORY_ROWS = 20_000
+
+
+class ThinnedRows:
+    """Keeps every row until there are too many; then every second, every fourth, and the last."""
+
+    def __init__(self) -> None:
+        self._kept: list[Any] = []
+        self._last: Any = None
+        self._stride, self._seen = 1, 0
+
+    def append(self, row: Any) -> None:
+        if self._seen % self._stride == 0:
+            self._kept.append(row)
+            if len(self._kept) > MOST_HISTORY_ROWS:
+                self._kept, self._stride = self._kept[::2], 2 * self._stride
+        self._last = row
+        self._seen += 1
+
+    @property
+    def rows(self) -> list[Any]:
+        return self._kept if (self._seen - 1) % self._stride == 0 else [*self._kept, self._last]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of `evolve`."""
+
+    network: Network  # the last good state
+    status: str  # "finished", "steady" or "singularity"
+    message: str  # what ended the run, where the status alone does not tell
+    time: float
+    steps: int
+    linear_solves: int
+    epsilon: float
+    history: dict[str, Reals] = field(repr=False)  # the columns of history.csv
+    events: list[Event] = field(repr=False)
+    snapshots: list[tuple[float, Network]] = field(repr=False)  # the first and last state included
+
+    def plot(self, path: str | PathLike[str] | None = None) -> Figure:
+        """The shapes over time, and the histories. With a path, the picture is saved there too."""
+        from .plot.overview import overview
+
+        figure = overview(self.snapshots, self.history, self.events)
+        if path is not None:
+            figure.savefig(path)
+        return figure
+
+
+def evolve(
+    network: Network,
+    *,
+    until: float | str = "steady",
+    until_grains: int | None = None,
+    epsilon: float | None = None,
+    dt: float | None = None,
+    tol: float | None = None,
+    scheme: str | None = None,
+    engine: str | None = None,
+    topology: str = "fixed",
+    resolution: float | None = None,
+    steady_speed: float | None = None,
+    snapshots: int | None = None,
+    times: Sequence[float] | None = None,
+    petsc_options: str | Sequence[str] | Mapping[str, Any] = (),
+    observer: Callable[[float, Network], object] | None = None,
+    comm: Intracomm | None = None,
+) -> Result:
+    """Move the network by its curvature. Collective: every rank gets the whole result.
+
+    Args:
+        until: the end time, or "steady".
+        until_grains: also end once only this many regions are left.
+        epsilon: the paper's ε; by default 1e-4 over the longest curve's length.
+        dt: fixed steps, by default with the paper's scheme.
+        tol: the error of an adaptive step, relative to the network's size; by default 2e-7.
+        scheme: "imex", the paper's step, or "bdf2".
+        engine: "block" or "condensed".
+        topology: "fixed" stops at a singularity, and "free" reconnects and goes on.
+        resolution: with free topology, the cells on an average curve; by default 8.
+        steady_speed: steady means that no node moves faster than this.
+        snapshots: how many to keep; by default 40.
+        times: keep the snapshots at these times instead.
+        petsc_options: for the KSP, as "-ksp_type cg" or {"ksp_type": "cg"}.
+        observer: called with the time and the network, at the start and after every step.
+        comm: the ranks that work on this run; by default all.
+
+    Raises:
+        InputError: for an option that cannot be used.
+        ComputationError: if the computation fails. A singularity is a result, not a failure.
+    """
+    options = {k: v for k, v in locals().items() if k not in ("network", "observer", "comm")}
+    settings = Settings.from_options(options)
+    if network.layout.curve_count == 0:
+        raise InputError("the network has no curves left to move")
+    history = ThinnedRows()
+    with closing(Simulation(network, settings, comm or world())) as simulation:
+        progress = simulation.progress
+        kept = {0.0: simulation.network}
+        recorded = -1
+        while True:
+            if progress.steps > recorded:
+                recorded = progress.steps
+                history.append(simulation.history_row())
+                if observer:
+                    observer(progress.time, simulation.network)
+            if not simulation.running:
+                break
+            kept.update((time, state) for time, state, _ in simulation.advance())
+    return Result(
+        simulation.network,
+        progress.status,
+        progress.message,
+        progress.time,
+        progress.steps,
+        progress.linear_solves,
+        simulation.settings.epsilon or 0.0,
+        dict(zip(HISTORY_COLUMNS, np.array(history.rows).T)),
+        simulation.events,
+        list(kept.items()),
+    )

@@ -1,0 +1,126 @@
+"""Fully implicit BDF2 with variable steps, solved by Newton's method.
+
+The geometry has to be implicit too. Extrapolating it crushes the mesh, and taking it from the
+paper's step leaves first order, because that step drags on tangential motion by O(δ/ε).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Points, dot
+from ..defaults import Scales
+from ..engines import Breakdown, Engine
+from ..geometry.network import Network
+from .step import Stalled, Step, next_on_grid, next_within
+
+NEWTON_ITERATIONS = 8
+MOST_GROWTH = 2.0  # below 1 + √2, where BDF2 loses stability
+MOST_SHRINKAGE = 0.2  # of a curve's length in one step, so that its vanishing is resolved
+MOST_TRAVEL = 0.05  # of the network's size in one step, so that no event is jumped over
+MOST_CRAWLING_STEPS = 2000
+
+
+@dataclass
+class Memory:
+    """The last two steps as divided differences, which keep their digits when steps are tiny."""
+
+    slope: Points | None = None
+    bend: Points | None = None
+    last_dt: float = 0.0
+    next_dt: float = math.inf
+    crawling_steps: int = 0
+
+
+class Bdf2:
+    """With `tol`, steps follow the error. With `dt`, they are cut only where Newton fails."""
+
+    Memory = Memory
+
+    def __init__(self, engine: Engine, scales: Scales, dt: float | None, tol: float | None) -> None:
+        self.engine, self.scales, self.dt = engine, scales, dt
+        self.allowed_error = tol * scales.size if tol else math.inf
+        self.newton_tolerance = (0.1 * tol if tol else 1e-8) * scales.size
+        self.first_dt = dt or (tol or 0) * scales.fast_time / 100
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the history, which a change of mesh has made void."""
+        self.memory = Memory(next_dt=self.first_dt)
+
+    def advance(self, network: Network, time: float, end: float) -> Step:
+        """Collective: one accepted step."""
+        memory = self.memory
+        wanted = memory.next_dt
+        smallest = 1e-14 * time + 1e-24 * self.scales.fast_time
+        while wanted > smallest and memory.crawling_steps < MOST_CRAWLING_STEPS:
+            if self.dt:
+                grid_time, gap = next_on_grid(time, self.dt, end)
+                whole = wanted >= gap * (1 - 1e-9)
+                target, dt = (grid_time, gap) if whole else next_within(time, wanted, grid_time)
+            else:
+                target, dt = next_within(time, wanted, end)
+            predicted = self._predict(network, dt)
+            displacement = self._correct(network, predicted, dt)
+            if displacement is None:
+                wanted = dt / 3
+                continue
+            order = 2 if memory.bend is None else 3  # of the predictor's miss
+            error = float(np.abs(displacement - predicted).max()) / self.allowed_error
+            wanted = dt * min(max(0.9 / max(error, 1e-9) ** (1 / order), 0.1), MOST_GROWTH)
+            if error <= 1:
+                return self._accept(network, displacement, target, dt, wanted)
+        raise Stalled
+
+    def _predict(self, network: Network, dt: float) -> Points:
+        memory = self.memory
+        if memory.slope is None:
+            return np.zeros_like(network.nodes)
+        predicted = dt * memory.slope
+        if memory.bend is not None:
+            predicted += dt * (dt + memory.last_dt) * memory.bend
+        return network.layout.admissible(predicted)
+
+    def _correct(self, network: Network, predicted: Points, dt: float) -> Points | None:
+        """The displacement that solves the step. None if Newton fails or a cell reverses."""
+        layout, nodes, memory = network.layout, network.nodes, self.memory
+        past, effective_dt = nodes, dt
+        if memory.slope is not None:
+            span = memory.last_dt + 2 * dt
+            past = nodes + memory.slope * (dt * dt / span)
+            effective_dt = dt * (memory.last_dt + dt) / span
+        is_cell = layout.starts_cell[:-1]
+        displacement, last_size = predicted, math.inf
+        for _ in range(NEWTON_ITERATIONS):
+            try:
+                correction = self.engine.solve(layout, nodes + displacement, past, effective_dt)
+            except Breakdown:
+                return None
+            size = float(np.abs(correction).max())
+            if not size < min(2 * last_size, 1e3 * network.size):
+                return None
+            displacement, last_size = displacement + correction, size
+            if size > self.newton_tolerance:
+                continue
+            # Cells far smaller than the tolerance have to settle as well.
+            strain = np.abs(np.diff(correction))[is_cell] / network.cell_lengths[:-1][is_cell]
+            if strain.max() < 1e-2:
+                kept = dot(np.diff(nodes), np.diff(nodes + displacement))[is_cell] > 0
+                return layout.admissible(displacement) if kept.all() else None
+        return None
+
+    def _accept(
+        self, network: Network, displacement: Points, time: float, dt: float, wanted: float
+    ) -> Step:
+        old = self.memory
+        slope = displacement / dt
+        bend = None if old.slope is None else (slope - old.slope) / (dt + old.last_dt)
+        step = Step(network, network.moved(displacement), displacement, time, dt, bend)
+        if not self.dt:
+            shrinkage = float((network.curve_lengths / step.after.curve_lengths).max()) - 1
+            travel = step.reach / max(network.size, self.scales.size)
+            wanted = min(wanted, dt / max(shrinkage / MOST_SHRINKAGE, travel / MOST_TRAVEL, 1e-9))
+        crawling = old.crawling_steps + 1 if dt < 1e-7 * time and dt != self.dt else 0
+        self.memory = Memory(slope, bend, dt, wanted, crawling)
+        return step

@@ -1,0 +1,1 @@
+"""Finding events, and reconnecting the network through them."""

@@ -1,0 +1,146 @@
+"""Look after each step for events that no reconnection can mend, or that fixed topology forbids."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Indices, Points, Reals
+from ..events import Event, event_at
+from ..geometry import measure
+from ..geometry.network import Network
+from ..geometry.proximity import crossings
+from ..stepping.step import Step
+
+VANISHED = 1e-4  # of a curve's first length
+SHARP = np.radians(60)  # at one node
+CRUSHED = 1e-14  # of the network's size: a cell whose direction is lost in round-off
+
+
+@dataclass
+class Memory:
+    first_lengths: Reals
+    first_areas: Reals
+    crossings: Points
+    sharp: bool
+    travelled: float = 0.0  # since the last survey
+    steps: int = 0  # likewise
+
+
+def past_corners(network: Network) -> tuple[Indices, Reals]:
+    """The sliding vertices that have run off the end of their wall, and how far along they are."""
+    layout = network.layout
+    sliders = layout.sliders
+    along = layout.domain.along(layout.wall[sliders], network.nodes[layout.anchors[sliders]])
+    beyond = np.abs(along - 0.5) > 0.5 + 1e-12
+    return sliders[beyond], along[beyond]
+
+
+class Watch:
+    Memory = Memory
+
+    def __init__(self, fixed: bool) -> None:
+        self.fixed = fixed
+
+    def start(self, network: Network) -> None:
+        self.memory = Memory(
+            network.curve_lengths,
+            network.areas,
+            crossings(network.nodes, network.layout),
+            _sharpest(network)[0] > SHARP,
+        )
+
+    def singularity(self, step: Step) -> Event | None:
+        """What ends a run with fixed topology within this step, if anything."""
+        network = step.after
+        if len(network.layout.sliders) and (corner := self._corner(step)):
+            return corner
+        gone = (network.curve_lengths < VANISHED * self.memory.first_lengths).any()
+        if len(network.layout.regions) and not len(self.memory.crossings):
+            gone |= (np.abs(network.areas) < VANISHED**2 * self.memory.first_areas).any()
+        return self.diagnose(network, step.time) if gone else None
+
+    def diagnose(self, network: Network, time: float) -> Event:
+        """Why the network cannot go on."""
+        layout, memory = network.layout, self.memory
+        if self.fixed:
+            if len(layout.regions):
+                left = np.abs(network.areas) / np.maximum(memory.first_areas, 1e-300)
+                if left.min() < 1e-4:
+                    region = int(layout.regions[left.argmin()])
+                    curves = np.flatnonzero((layout.sides == region).any(axis=1))
+                    curve = curves[network.curve_lengths[curves].argmin()]
+                    return event_at("region-vanished", time, middle(network, curve), region=region)
+            left = network.curve_lengths / memory.first_lengths
+            if left.min() < 1e-2:
+                curve = left.argmin()
+                return event_at("curve-vanished", time, middle(network, curve), layout.name(curve))
+        angle, node = _sharpest(network)
+        if angle < SHARP / 2:
+            node = int(np.where(layout.starts_cell, network.cell_lengths, np.inf).argmin())
+        return _at_node("curvature", time, network, node)
+
+    def _corner(self, step: Step) -> Event | None:
+        vertices, along = past_corners(step.after)
+        if len(vertices) == 0:
+            return None
+        layout = step.after.layout
+        wall, nodes = layout.wall[vertices], layout.anchors[vertices]
+        before = layout.domain.along(wall, step.before.nodes[nodes])
+        share = ((along > 1) - before) / (along - before)
+        first = share.argmin()
+        time = step.time - (1 - max(share[first], 1e-6)) * step.dt
+        return _at_node("corner", time, step.at(time), nodes[first])
+
+    def survey(self, network: Network, step: Step, is_last: bool) -> list[Event]:
+        """Crossings, kinks and contact with walls. These cost many steps, so not after each."""
+        memory, layout = self.memory, network.layout
+        memory.travelled += step.reach
+        memory.steps += 1
+        if layout.curve_count == 0:
+            return []
+        mean_length = network.length / layout.curve_count
+        # Crossings end in a rush, which a finer look times better.
+        stride = mean_length / (200 if len(memory.crossings) else 50)
+        patience = min(len(network.nodes) // 2000, 50)
+        if not is_last and (memory.travelled < stride or memory.steps <= patience):
+            return []
+        memory.travelled, memory.steps = 0.0, 0
+        events = self._crossing_events(network, step.time)
+        if self.fixed:
+            angle, node = _sharpest(network)
+            if angle > SHARP and not memory.sharp:
+                events.append(_at_node("curvature", step.time, network, node))
+            memory.sharp = angle > (SHARP / 2 if memory.sharp else SHARP)
+        if layout.domain.walled:
+            outside = layout.domain.outside(network.nodes, network.length / len(network.nodes) / 4)
+            if outside.any():
+                events.append(_at_node("wall-contact", step.time, network, int(outside.argmax())))
+        return events
+
+    def _crossing_events(self, network: Network, time: float) -> list[Event]:
+        before, now = self.memory.crossings, crossings(network.nodes, network.layout)
+        self.memory.crossings = now
+        change = len(now) - len(before)
+        if change == 0:
+            return []
+        more, fewer = (now, before) if change > 0 else (before, now)
+        gaps = np.abs(network.layout.domain.shortest(more[:1000, None] - fewer[:1000]))
+        point = more[gaps.min(axis=1, initial=np.inf).argmax()]
+        # Crossings come and go in pairs. One ends alone only as its loop is pulled tight.
+        kind = "crossing-started" if change > 0 else "loop-vanished" if change % 2 else "crossing-ended"
+        return [event_at(kind, time, point)]
+
+
+def middle(network: Network, curve: int | np.integer) -> complex:
+    start, stop = network.layout.offsets[curve : curve + 2]
+    return complex(network.nodes[start:stop].mean())
+
+
+def _sharpest(network: Network) -> tuple[float, int]:
+    angles = np.abs(measure.turning(network.nodes, network.layout)[0])
+    return float(angles.max()), int(angles.argmax())
+
+
+def _at_node(kind: str, time: float, network: Network, node: int) -> Event:
+    name = network.layout.name(network.layout.curve_of_node[node])
+    return event_at(kind, time, network.nodes[node], name)
