@@ -18,6 +18,7 @@ from .events import Event
 from .geometry.network import Network
 from .settings import Settings
 from .stepping.bdf2 import Bdf2
+from .stepping.compensated import Compensated
 from .stepping.imex import Clock, Imex
 from .stepping.step import Stalled, Step, next_on_grid
 from .topology.reconnect import Reconnection
@@ -54,7 +55,7 @@ class Progress:
 
 def create_stepper(
     settings: Settings, scales: Scales, comm: Intracomm, clock: Clock | None = None
-) -> Imex | Bdf2:
+) -> Imex | Bdf2 | Compensated:
     """Collective. The settings must be complete, and the caller closes the stepper's engine."""
     assert settings.engine and settings.epsilon
     system = "imex" if settings.scheme == "imex" else "newton"
@@ -64,7 +65,7 @@ def create_stepper(
     if dt := settings.dt:
         return Imex(engine, lambda time, end: next_on_grid(time, dt, end))
     assert clock
-    return Imex(engine, clock)
+    return Compensated(engine, clock, settings.epsilon)
 
 
 class Simulation:

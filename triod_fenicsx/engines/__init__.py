@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from ..arrays import Points
+from ..arrays import Points, Reals
 from ..geometry.layout import Layout
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ class Breakdown(ArithmeticError):
 class Engine(Protocol):
     solves: int
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float) -> Points:
-        """Collective: the displacement of every node."""
+    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None) -> Points:
+        """Collective: the displacement of every node. A `tension` replaces the layout's from now on."""
 
     def close(self) -> None:
         """Collective: free the PETSc objects."""

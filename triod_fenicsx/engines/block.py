@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import limits
-from ..arrays import Indices, Points, offsets_of
+from ..arrays import Indices, Points, Reals, offsets_of
 from ..errors import InputError
 from ..geometry.layout import Layout
 from .backend import MPI, PETSc
@@ -47,10 +47,13 @@ class BlockEngine:
         self._meshes: list[CurveMesh] = []
         self._owned: list[PETSc.Object | LinearSolver] = []
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float) -> Points:
+    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None) -> Points:
         if not self._meshes:
             self._set_up(layout)
         self.solves += 1
+        if tension is not None:
+            for mesh, value in zip(self._meshes, tension):
+                mesh.set_tension(value)
         if self._counts.sum() == 0:
             return np.zeros_like(nodes)
         self._matrix.zeroEntries()

@@ -17,6 +17,8 @@ typedef struct Plan Plan;
 Plan *plan_create(int64_t curves, const int64_t *offsets, const double *coefficients);
 void plan_destroy(Plan *plan);
 void condense(Plan *plan, const double *nodes, const double *past, double rate, double *chains);
+void pattern(int64_t curves, int64_t count, const int64_t *rows, int64_t *starts, int64_t *columns,
+             int64_t *slots);
 void scatter(int64_t curves, const double *chains, const int64_t *rows, const int64_t *slots,
              double *values, double *rhs);
 int expand(const Plan *plan, const int64_t *rows, const double *solution, double *displacement);
@@ -33,7 +35,8 @@ int expand(const Plan *plan, const int64_t *rows, const double *solution, double
 typedef struct {
   int cells;
   int64_t piece[LANES], node[LANES];
-  double width[LANES], coefficients[4][LANES];
+  double width[LANES];
+  const double *coefficients[LANES];
   double (*rules)[RULE][LANES];
 } Batch;
 
@@ -92,7 +95,8 @@ void plan_destroy(Plan *plan) {
 
 INLINE int64_t piece_start(int64_t cells, int64_t pieces, int64_t k) { return cells * k / pieces; }
 
-/* `coefficients` holds epsilon, tension, 1/mobility and force for each curve. NULL without memory. */
+/* `coefficients` holds epsilon, tension, 1/mobility and force for each curve. The plan keeps
+ * pointing to it and to `offsets`. NULL where memory runs out. */
 Plan *plan_create(int64_t curves, const int64_t *offsets, const double *coefficients) {
   int64_t count[PIECE + 1] = {0}, next[PIECE + 1], pieces = 0, rules = 0;
   Plan *plan = calloc(1, sizeof(Plan));
@@ -132,7 +136,7 @@ Plan *plan_create(int64_t curves, const int64_t *offsets, const double *coeffici
       /* The first piece of a batch fills every lane, so that spare lanes repeat harmless work. */
       for (int l = slot % LANES, stop = l ? l + 1 : LANES; l < stop; l++) {
         batch->piece[l] = piece, batch->node[l] = plan->node[piece], batch->width[l] = 1.0 / cells;
-        EACH(i, 4) batch->coefficients[i][l] = coefficients[4 * c + i];
+        batch->coefficients[l] = coefficients + 4 * c;
       }
     }
   }
@@ -142,15 +146,16 @@ Plan *plan_create(int64_t curves, const int64_t *offsets, const double *coeffici
   return plan;
 }
 
-static void assemble_cells(const Batch *restrict batch, const double (*restrict u)[LANES],
+static void assemble_cells(const double *restrict width, const double (*restrict u)[LANES],
                            const double (*restrict w)[LANES], double rate,
+                           const double (*restrict coefficients)[LANES],
                            double (*restrict chain)[LANES]) {
   EACH_LANE(l) {
-    const double x[6] = {0, 0, 0, batch->width[l], 0, 0};
+    const double x[6] = {0, 0, 0, width[l], 0, 0};
     double fields[8], parameters[5] = {rate}, matrix[16], load[4];
     EACH(k, 4) {
       fields[k] = u[k][l], fields[4 + k] = USES_PAST ? w[k][l] : 0;
-      parameters[1 + k] = batch->coefficients[k][l], load[k] = 0;
+      parameters[1 + k] = coefficients[k][l], load[k] = 0;
     }
     EACH(k, 16) matrix[k] = 0;
     cell_matrix(matrix, fields, parameters, x);
@@ -163,13 +168,14 @@ static void assemble_cells(const Batch *restrict batch, const double (*restrict 
 static void condense_batch(const Batch *batch, const double *nodes, const double *past, double rate,
                            double (*chains)[CHAIN]) {
   _Alignas(64) double u[2 * PIECE + 2][LANES], w[2 * PIECE + 2][LANES];
-  _Alignas(64) double chain[CHAIN][LANES], cell[CHAIN][LANES];
+  _Alignas(64) double chain[CHAIN][LANES], cell[CHAIN][LANES], coefficients[4][LANES];
+  EACH(k, 4) EACH(l, LANES) coefficients[k][l] = batch->coefficients[l][k];
   for (int k = 0; k < 2 * batch->cells + 2; k++) EACH(l, LANES) {
       u[k][l] = nodes[2 * batch->node[l] + k];
       if (USES_PAST) w[k][l] = past[2 * batch->node[l] + k];
     }
   for (int j = 0; j < batch->cells; j++) {
-    assemble_cells(batch, u + 2 * j, w + 2 * j, rate, j ? cell : chain);
+    assemble_cells(batch->width, u + 2 * j, w + 2 * j, rate, coefficients, j ? cell : chain);
     if (j == 0) continue;
     double *rule = batch->rules[j - 1][0];
     EACH_LANE(l) merge(chain[0] + l, cell[0] + l, rule + l, LANES);
@@ -190,8 +196,39 @@ void condense(Plan *plan, const double *nodes, const double *past, double rate, 
   }
 }
 
-/* Add the chains into the vertices' system. `rows` has the block row of each end, or -1 at a pin;
- * `slots` has the block of `values` for each of a chain's four 2x2 blocks. */
+static int ascending(const void *a, const void *b) {
+  return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+/* The block CSR pattern of the vertices' system, into zeroed `starts` and into `columns`. `rows`
+ * has the block row of each end, or -1 at a pin. `slots` gets the place of each chain's 4 blocks. */
+void pattern(int64_t curves, int64_t count, const int64_t *rows, int64_t *starts, int64_t *columns,
+             int64_t *slots) {
+  /* Bucket by row the column that each end's curve leads to, and the diagonal. */
+  for (int64_t e = 0; e < 2 * curves; e++)
+    if (rows[e] >= 0 && rows[e ^ 1] >= 0) starts[rows[e]]++;
+  for (int64_t r = 0, total = 0; r <= count; r++) starts[r] = total += starts[r] + (r < count);
+  for (int64_t r = 0; r < count; r++) columns[--starts[r]] = r;
+  for (int64_t e = 0; e < 2 * curves; e++)
+    if (rows[e] >= 0 && rows[e ^ 1] >= 0) columns[--starts[rows[e]]] = rows[e ^ 1];
+  int64_t kept = 0;
+  for (int64_t r = 0; r < count; r++) {
+    const int64_t first = starts[r], stop = starts[r + 1];
+    qsort(columns + first, stop - first, sizeof *columns, ascending);
+    starts[r] = kept;
+    for (int64_t k = first; k < stop; k++)
+      if (kept == starts[r] || columns[k] != columns[kept - 1]) columns[kept++] = columns[k];
+  }
+  starts[count] = kept;
+  for (int64_t c = 0; c < curves; c++, rows += 2, slots += 4)
+    EACH(a, 2) EACH(b, 2) if (rows[a] >= 0 && rows[b] >= 0) {
+      int64_t k = starts[rows[a]];
+      while (columns[k] != rows[b]) k++;
+      slots[2 * a + b] = k;
+    }
+}
+
+/* Add the chains into the vertices' system. */
 void scatter(int64_t curves, const double *chains, const int64_t *rows, const int64_t *slots,
              double *values, double *rhs) {
   for (int64_t c = 0; c < curves; c++, chains += CHAIN, rows += 2, slots += 4)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Points, Reals, offsets_of
+from ..arrays import Points, Reals
 from ..errors import ComputationError
 from ..geometry.layout import Layout
 from . import Breakdown
@@ -38,10 +38,12 @@ class CondensedEngine:
         self._parallel = comm.size > 1
         self._layout: Layout | None = None
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float) -> Points:
+    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None) -> Points:
         if layout is not self._layout:
             self._set_up(layout)
         self.solves += 1
+        if tension is not None:
+            self._coefficients[:, 1] = tension
         kernels, vertices, view = self._kernels, self._vertices, ffi.from_buffer
         kernels.condense(self._plan, view(DOUBLES, nodes), view(DOUBLES, past), 1 / dt, self._mine)
         if self._parallel:
@@ -65,10 +67,10 @@ class CondensedEngine:
         self._chain_counts = np.diff(bounds) * self._kernels.CHAIN
         self._node_counts = np.diff(layout.offsets[bounds])
         self._mine = _pointer(self._chains[first:stop])
-        self._offsets = _pointer(layout.offsets[first:])  # the plan keeps pointing here
         epsilon = np.full(layout.curve_count, self.epsilon)
-        coefficients = np.column_stack([epsilon, layout.tension, 1 / layout.mobility, layout.force])
-        plan = self._kernels.plan_create(stop - first, self._offsets, _pointer(coefficients[first:]))
+        self._coefficients = np.column_stack([epsilon, layout.tension, 1 / layout.mobility, layout.force])
+        self._kept_by_plan = _pointer(layout.offsets[first:]), _pointer(self._coefficients[first:])
+        plan = self._kernels.plan_create(stop - first, *self._kept_by_plan)
         if plan == ffi.NULL:
             raise MemoryError("no memory for the condensed engine's work space")
         self._plan = plan
@@ -92,7 +94,7 @@ class VertexSystem:
         count = int(layout.movable.sum())
         row_of_vertex = np.where(layout.movable, np.cumsum(layout.movable) - 1, -1)
         self.rows = row_of_vertex[layout.ends]
-        slots = self._find_pattern(count)
+        slots = self._find_pattern(count, kernels)
         # One array, so that one call clears the matrix and the right-hand side.
         self._storage = np.zeros(4 * len(self._columns) + 2 * count)
         self._values, rhs = np.split(self._storage, [4 * len(self._columns)])
@@ -119,16 +121,13 @@ class VertexSystem:
             self._solver.ksp.setTolerances(max_it=200)
         self._petsc = [self._solver, *self._vectors, self._matrix]
 
-    def _find_pattern(self, count: int) -> np.ndarray:
+    def _find_pattern(self, count: int, kernels: Any) -> np.ndarray:
         """Set the block CSR pattern. Return where each chain's blocks go in it."""
-        row, column = self.rows[:, [0, 0, 1, 1]].ravel(), self.rows[:, [0, 1, 0, 1]].ravel()
-        present = (row >= 0) & (column >= 0)
-        blocks, block = np.unique((row * count + column)[present], return_inverse=True)
-        block_rows, columns = np.divmod(blocks, max(count, 1))
-        starts = offsets_of(np.bincount(block_rows, minlength=count))
-        self._starts, self._columns = starts.astype(PETSc.IntType), columns.astype(PETSc.IntType)
-        slots = np.zeros(len(present), np.int64)
-        slots[present] = block
+        slots, columns = np.empty((2, 2 * self.rows.size), np.int64)
+        starts = np.zeros(count + 1, np.int64)
+        kernels.pattern(len(self.rows), count, *map(_pointer, (self.rows, starts, columns, slots)))
+        self._starts = starts.astype(PETSc.IntType)
+        self._columns = columns[: starts[-1]].astype(PETSc.IntType)
         return slots
 
     def solve(self) -> None:

@@ -137,9 +137,7 @@ class Network:
 
     def energy(self, epsilon: float = 0.0) -> float:
         """Σ σ ∫ q + (ε/2) q² dx. It never rises where no force drives the curves."""
-        squares = np.add.reduceat(self.cell_lengths**2, self.layout.offsets[:-1])
-        stretch = epsilon / 2 * self.layout.cells * squares
-        return float((self.layout.tension * (self.curve_lengths + stretch)).sum())
+        return float((self.layout.tension * (self.curve_lengths + epsilon * self._stretch)).sum())
 
     def __repr__(self) -> str:
         return f"<Network of {self.description}>"
@@ -157,6 +155,11 @@ class Network:
     @cached_property
     def curve_lengths(self) -> Reals:
         return np.add.reduceat(self.cell_lengths, self.layout.offsets[:-1])
+
+    @cached_property
+    def _stretch(self) -> Reals:
+        """½ ∫ q² dx on each curve."""
+        return self.layout.cells / 2 * np.add.reduceat(self.cell_lengths**2, self.layout.offsets[:-1])
 
     @cached_property
     def shortest_cell(self) -> float:

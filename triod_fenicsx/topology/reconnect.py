@@ -20,7 +20,7 @@ from .editor import Editor
 from .remesh import remeshed
 from .watch import middle, past_corners
 
-STEP = 0.2  # δ Mσ / h²
+STEP = 0.25  # δ Mσ / h²
 CALM = 0.01  # of h, or of a curve's length: the change that a longer step may bring
 SHORT = 0.2  # of h: a curve below this may flip, and a new one starts at this length
 IMMINENT = 20  # steps: a short curve flips only if it is on course to vanish within these
