@@ -1,0 +1,1 @@
+"""Reading sources, and writing and reading the folder of a run."""

@@ -1,0 +1,36 @@
+"""The pictures of a stored run."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .files import replacing
+from .run_folder import StoredRun
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def save_figure(figure: Figure, path: Path, dpi: int | None = None) -> Path:
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=dpi)
+    return path
+
+
+def write_pictures(folder: Path, always_animate: bool) -> list[Path]:
+    """The overview; and for grain growth, the statistics and the animation."""
+    from ..plot.curves import grain_statistics
+    from ..plot.overview import animate, overview
+
+    run = StoredRun(folder)
+    history = run.history()
+    written = [save_figure(overview(run, history, run.events), folder / "overview.png")]
+    has_grains = run.has_free_topology and history["regions"][0] > 2
+    if has_grains:
+        written.append(save_figure(grain_statistics(run, history), folder / "statistics.png"))
+    if has_grains or always_animate:
+        written.append(folder / "animation.gif")
+        with replacing(written[-1]) as file:
+            animate(run, file)
+    return written

@@ -1,0 +1,239 @@
+"""The folder of one run. Only rank 0 uses it, and holds its lock.
+
+The checkpoint is the authority: it records how much of each growing file belongs to it, and a
+resumed run cuts off whatever a killed one wrote after that.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Reals, Stored
+from ..errors import InputError
+from ..events import Event
+from ..evolution import ThinnedRows
+from ..geometry.layout import Hold
+from ..geometry.network import Network
+from ..simulation import HISTORY_COLUMNS, Simulation, Snapshot
+from . import archive, export, summary
+from .files import PARTIAL, append_text, storing, write_text
+
+CHECKPOINT = "checkpoint.npz"
+ROWS_A_WRITE = 256
+GROWING = {"history.csv": ",".join(HISTORY_COLUMNS), "regions.csv": "t,region,area,sides"}
+ENDINGS = (
+    "final.csv",
+    "final.toml",
+    "grains.csv",
+    "overview.png",
+    "statistics.png",
+    "animation.gif",
+)
+FILES = ("summary.json", "events.csv", "series.pvd", *GROWING, *ENDINGS, CHECKPOINT)
+FRAME = re.compile(rf"\.?frame_(\d{{5,}})\.(?:vtp|npz)(?:{PARTIAL})?")
+
+
+def read_checkpoint(path: Path) -> Stored:
+    if not os.path.exists(path / CHECKPOINT):
+        raise InputError(f"{path} holds no run: there is no {CHECKPOINT} in it")
+    return archive.load(path / CHECKPOINT)
+
+
+def _frame(path: Path, index: int, suffix: str) -> Path:
+    return path / "series" / f"frame_{index:05d}.{suffix}"
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.origin: Stored = {}  # the source, and the options that are no settings
+        self._times: list[float] = []
+        self._sizes = dict.fromkeys(GROWING, 0)
+        self._rows: list[str] = []
+        self._row_count = 0
+
+    def require_free(self, overwrite: bool) -> None:
+        """Refuse to replace an earlier run unasked, or ever to replace a file that no run wrote."""
+        present = [name for name in FILES if os.path.lexists(self.path / name)]
+        if present and not self._holds_run():
+            raise InputError(
+                f"{self.path / present[0]} was not written by a run, and would be replaced; choose another --out"
+            )
+        if present and not overwrite:
+            raise InputError(
+                f"{self.path} already holds a run; replace it with --overwrite, go on with "
+                f"`triod resume {self.path}`, or choose another --out"
+            )
+
+    def _holds_run(self) -> bool:
+        with suppress(InputError):
+            return "simulation" in read_checkpoint(self.path)
+        with suppress(
+            OSError, ValueError, TypeError, KeyError
+        ):  # the checkpoint is lost or damaged
+            return (
+                "triod_fenicsx" in json.loads((self.path / "summary.json").read_bytes())["versions"]
+            )
+        return False
+
+    def begin(self, simulation: Simulation, origin: Stored) -> None:
+        """Replace any earlier run. The checkpoint comes first, and marks the folder as a run's."""
+        self.origin = origin
+        self._save_checkpoint(simulation)
+        self._discard_beyond_checkpoint()
+
+    def reopen(self, checkpoint: Stored) -> None:
+        self.origin, self._times, self._sizes = (
+            checkpoint[key] for key in ("origin", "times", "sizes")
+        )
+        self._row_count = checkpoint["rows"]
+        for name, size in self._sizes.items():
+            path = self.path / name
+            if size and (not path.is_file() or path.stat().st_size < size):
+                raise InputError(
+                    f"{path} is missing or shorter than the checkpoint says; restore it"
+                )
+        self._discard_beyond_checkpoint()
+
+    def _discard_beyond_checkpoint(self) -> None:
+        with storing(self.path):
+            for name in FILES:
+                (self.path / f".{name}{PARTIAL}").unlink(missing_ok=True)
+                if self._sizes.get(name):
+                    os.truncate(self.path / name, self._sizes[name])
+                elif name != CHECKPOINT and (not self._times or name in GROWING):
+                    (self.path / name).unlink(missing_ok=True)
+            self._write_collection()
+            (self.path / "series").mkdir(exist_ok=True)
+            for file in (self.path / "series").iterdir():
+                if (found := FRAME.fullmatch(file.name)) and int(found[1]) >= len(self._times):
+                    file.unlink()
+
+    def record(self, simulation: Simulation, snapshots: Iterable[Snapshot]) -> None:
+        """The history row of the present state, unless it has one, and these snapshots."""
+        if simulation.progress.steps >= self._row_count:
+            self._row_count += 1
+            self._rows.append(",".join(map(str, simulation.history_row())) + "\n")
+            if len(self._rows) >= ROWS_A_WRITE:
+                self._flush()
+        for snapshot in snapshots:
+            self._add_snapshot(snapshot)
+
+    def _flush(self) -> None:
+        self._append("history.csv", "".join(self._rows))
+        self._rows.clear()
+
+    def _append(self, name: str, text: str) -> None:
+        header = "" if self._sizes[name] else GROWING[name] + "\n"
+        self._sizes[name] = append_text(self.path / name, header + text)
+
+    def _add_snapshot(self, snapshot: Snapshot) -> None:
+        time, network, velocity = snapshot
+        if self._times and time <= self._times[-1]:
+            return
+        if velocity is None:
+            velocity = np.zeros_like(network.nodes)
+        archive.save(_frame(self.path, len(self._times), "npz"), archive.packed(network))
+        write_text(
+            _frame(self.path, len(self._times), "vtp"), export.polydata_xml(network, velocity)
+        )
+        if len(network.layout.regions):
+            self._append(
+                "regions.csv",
+                "".join(f"{time!r},{r.id},{r.area!r},{r.sides}\n" for r in network.regions),
+            )
+        self._times.append(time)
+
+    def _write_collection(self) -> None:
+        frames = [(time, _frame(Path(), k, "vtp").as_posix()) for k, time in enumerate(self._times)]
+        write_text(self.path / "series.pvd", export.collection_xml(frames))
+
+    def _save_checkpoint(self, simulation: Simulation) -> None:
+        content = {
+            "origin": self.origin,
+            "times": self._times,
+            "rows": self._row_count,
+            "sizes": self._sizes,
+            "settings": asdict(simulation.settings),
+            "network": archive.packed(simulation.local),
+            "simulation": simulation.store(),
+        }
+        archive.save(self.path / CHECKPOINT, content, durable=True)
+
+    def save(self, simulation: Simulation, failure: str = "") -> None:
+        """A checkpoint, and the files that describe it.
+
+        While the run goes on, the summary says "interrupted": true, should it stay the last word.
+        """
+        self.record(simulation, [] if self._times else [Snapshot(0.0, simulation.network, None)])
+        self._flush()
+        for name in (name for name, size in self._sizes.items() if size):
+            with storing(self.path / name), (self.path / name).open("ab") as file:
+                os.fsync(file.fileno())
+        self._save_checkpoint(simulation)
+        self._write_collection()
+        write_text(self.path / "events.csv", summary.events_csv(simulation.events))
+        status, message = simulation.progress.status, simulation.progress.message
+        if failure or simulation.running:
+            status, message = ("failed" if failure else "interrupted"), failure
+        if status in ("failed", "interrupted"):
+            with storing(self.path):  # the ending of a run that has since been extended
+                for name in ENDINGS:
+                    (self.path / name).unlink(missing_ok=True)
+        else:
+            self._save_ending(simulation)
+        content = summary.summary(simulation, status, message, self.origin)
+        write_text(self.path / "summary.json", json.dumps(content, indent=1) + "\n")
+
+    def _save_ending(self, simulation: Simulation) -> None:
+        network, settings = simulation.network, simulation.settings
+        layout = network.layout
+        write_text(self.path / "final.csv", export.points_csv(network))
+        shared_pins = ((layout.hold == Hold.PINNED) & (layout.degree > 1)).any()
+        beyond_csv = np.isfinite(layout.domain.area) or shared_pins or settings.topology == "free"
+        if beyond_csv and layout.curve_count:
+            options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}
+            write_text(self.path / "final.toml", export.case_toml(network, options))
+        first = archive.unpacked(archive.load(_frame(self.path, 0, "npz")))
+        if settings.topology == "free" and len(first.layout.regions):
+            write_text(
+                self.path / "grains.csv", summary.grains_csv(first, network, simulation.events)
+            )
+
+
+class StoredRun:
+    """What the pictures need of a folder. Frames are read as they are asked for."""
+
+    def __init__(self, path: Path) -> None:
+        checkpoint = read_checkpoint(path)
+        self.path, self.times = path, checkpoint["times"]
+        if not self.times:
+            raise InputError(f"{path} holds no snapshot yet; go on with `triod resume {path}`")
+        self.events = [Event.from_row(row) for row in checkpoint["simulation"]["events"]]
+        self.has_free_topology = checkpoint["settings"]["topology"] == "free"
+        self._history_size = checkpoint["sizes"]["history.csv"]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: int) -> tuple[float, Network]:
+        index = range(len(self))[index]
+        return self.times[index], archive.unpacked(archive.load(_frame(self.path, index, "npz")))
+
+    def history(self) -> dict[str, Reals]:
+        lines, path = ThinnedRows(), self.path / "history.csv"
+        try:
+            with path.open("rb") as file:
+                header = file.readline().decode().strip().split(",")
+                while file.tell() < self._history_size and (line := file.readline()):
+                    lines.append(line)
+            columns = np.loadtxt(lines.rows, delimiter=",", ndmin=2).T
+            return {name: columns[header.index(name)] for name in HISTORY_COLUMNS}
+        except (OSError, ValueError, IndexError) as error:
+            raise InputError(f"{path} cannot be read: {error}") from None
