@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .arrays import place
 from .errors import quoted
@@ -27,6 +27,12 @@ class Event(NamedTuple):
     position: tuple[float, float]
     curve: str | None = None  # its name, where the event concerns one curve
     region: int | None = None  # likewise, its id
+
+    @classmethod
+    def from_row(cls, row: list[Any]) -> Event:
+        """From the list that JSON makes of an event."""
+        kind, time, (x, y), curve, region = row
+        return cls(kind, time, (x, y), curve, region)
 
     def __str__(self) -> str:
         curve = "a curve" if self.curve is None else f"curve {quoted(self.curve)}"

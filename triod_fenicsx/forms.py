@@ -15,7 +15,9 @@ from ufl.core.expr import Expr
 INTERVAL = ufl.Mesh(basix.ufl.element("Lagrange", "interval", 1, shape=(1,)))
 ELEMENT = basix.ufl.element("Lagrange", "interval", 1, shape=(2,))
 SPACE = ufl.FunctionSpace(INTERVAL, ELEMENT)
-dx = ufl.Measure("dx", INTERVAL, metadata={"quadrature_degree": 2})  # exact: q is constant on a cell
+dx = ufl.Measure(
+    "dx", INTERVAL, metadata={"quadrature_degree": 2}
+)  # exact: q is constant on a cell
 
 position = ufl.Coefficient(SPACE)  # u
 past = ufl.Coefficient(SPACE)  # w: BDF2's blend of earlier positions

@@ -108,7 +108,9 @@ _switch = _of_type(bool, "true or false")
 OPTIONS = {
     "until": Option(_end, "T", "end time, or 'steady' (the default where the source names no end)"),
     "until_grains": Option(_whole(0, limits.GRAINS), "N", "end once only N regions are left"),
-    "elements": Option(_whole(1, limits.CELLS), "J", "cells a curve (default: the points as given)"),
+    "elements": Option(
+        _whole(1, limits.CELLS), "J", "cells a curve (default: the points as given)"
+    ),
     "epsilon": Option(_positive, "E", "the paper's ε (default: 1e-4 over the longest curve)"),
     "dt": Option(_positive, "D", "fixed steps, by default with the paper's scheme"),
     "tol": Option(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,8 +13,8 @@ import numpy as np
 
 from .arrays import Points, Stored, cross
 from .defaults import Scales, completed, local_origin, warn_of_doubts
-from .engines import Engine, create_engine
-from .errors import ComputationError
+from .engines import Breakdown, Engine, create_engine
+from .errors import ComputationError, InputError
 from .events import Event
 from .geometry.network import Network
 from .settings import Settings
@@ -59,7 +60,9 @@ def create_stepper(
     """Collective. The settings must be complete, and the caller closes the stepper's engine."""
     assert settings.engine and settings.epsilon
     system = "imex" if settings.scheme == "imex" else "newton"
-    engine: Engine = create_engine(settings.engine, system, settings.epsilon, settings.petsc_options, comm)
+    engine: Engine = create_engine(
+        settings.engine, system, settings.epsilon, settings.petsc_options, comm
+    )
     if settings.scheme == "bdf2":
         return Bdf2(engine, scales, settings.dt, settings.tol)
     if dt := settings.dt:
@@ -91,7 +94,7 @@ class Simulation:
         self._stepper = create_stepper(settings, self.scales, comm, clock)
         if stored:
             self.progress = Progress(**stored["progress"])
-            self.events = [Event(*row[:2], tuple(row[2]), *row[3:]) for row in stored["events"]]
+            self.events = [Event.from_row(row) for row in stored["events"]]
             for name, part in self._parts.items():
                 part.memory = part.Memory(**stored[name])
         else:
@@ -101,7 +104,9 @@ class Simulation:
     def _start(self) -> None:
         scales = self.scales
         typical = min(self.local.length / self.local.layout.curve_count / scales.size, 0.5)
-        self.progress = Progress(0.005 * typical**2 * scales.fast_time, self.local.nodes.mean(keepdims=True))
+        self.progress = Progress(
+            0.005 * typical**2 * scales.fast_time, self.local.nodes.mean(keepdims=True)
+        )
         if self._reconnection:
             self.local, events = self._reconnection.start(self.local)
             self._record(events)
@@ -142,13 +147,29 @@ class Simulation:
             area = float(network.areas.sum())
         energy = network.energy(self.settings.epsilon or 0)
         mean_area = area / count if count else 0.0
-        return progress.time, progress.dt, network.length, energy, network.shortest_cell, count, mean_area
+        return (
+            progress.time,
+            progress.dt,
+            network.length,
+            energy,
+            network.shortest_cell,
+            count,
+            mean_area,
+        )
 
-    def extend(self, until: float | str) -> None:
-        self.settings = replace(self.settings, until=until, until_grains=None)
+    def extend(self, until: float | str, until_grains: int | None) -> None:
+        self.settings = replace(self.settings, until=until, until_grains=until_grains)
+        if self.settings.end < self.progress.time:
+            raise InputError(f"the run is already at t = {self.progress.time:g}, past {until:g}")
         if self.progress.status != "singularity":
             self.progress.status, self.progress.message = RUNNING, ""
             self._check_end()
+
+    def try_solver(self) -> None:
+        """Raise now what the first solve would raise. The state stays as it is."""
+        nodes, dt = self.local.nodes, 1e-9 * self.scales.fast_time
+        with suppress(Breakdown, ComputationError):
+            self._stepper.engine.solve(self.local.layout, nodes, nodes, dt)
 
     def advance(self) -> list[Snapshot]:
         """Take one step, or find that none can be taken. Returns the snapshots that fall in it."""
@@ -182,7 +203,11 @@ class Simulation:
         if not self.running:
             unchanged = self.local is step.after
             snapshots = [snapshot for snapshot in snapshots if snapshot.time < step.time]
-            snapshots.append(Snapshot(step.time, self.network, step.displacement / step.dt if unchanged else None))
+            snapshots.append(
+                Snapshot(
+                    step.time, self.network, step.displacement / step.dt if unchanged else None
+                )
+            )
         progress.stepping_seconds += perf_counter() - started
         return snapshots
 
@@ -210,12 +235,20 @@ class Simulation:
             progress.status = "finished"
         elif layout.curve_count == 0:
             progress.status, progress.message = "steady", "No curve is left."
-        elif step and settings.until == "steady" and self.local is step.after and self._is_steady(step):
+        elif (
+            step
+            and settings.until == "steady"
+            and self.local is step.after
+            and self._is_steady(step)
+        ):
             progress.status = "steady"
 
     def _is_steady(self, step: Step) -> bool:
         scales, nodes = self.scales, step.after.nodes
-        if self.progress.steps % 64 == 0 and np.abs(nodes - self.progress.centre).max() > RUNAWAY * scales.size:
+        if (
+            self.progress.steps % 64 == 0
+            and np.abs(nodes - self.progress.centre).max() > RUNAWAY * scales.size
+        ):
             raise ComputationError(
                 f"there is no steady state: by t = {step.time:g} the curves have travelled "
                 f"{RUNAWAY} times their size; give an end time"
@@ -233,14 +266,26 @@ class Simulation:
 
     def _snapshots(self, step: Step) -> list[Snapshot]:
         times = self._snapshot_times
-        due = times[np.searchsorted(times, self.progress.time, "right") : np.searchsorted(times, step.time, "right")]
+        due = times[
+            np.searchsorted(times, self.progress.time, "right") : np.searchsorted(
+                times, step.time, "right"
+            )
+        ]
         if self.settings.times is None and math.isinf(self.settings.end):
             due = due[-1:]
-        return [Snapshot(t, step.at(t).shifted(self.origin), step.displacement / step.dt) for t in due.tolist()]
+        return [
+            Snapshot(t, step.at(t).shifted(self.origin), step.displacement / step.dt)
+            for t in due.tolist()
+        ]
 
     @property
     def _snapshot_times(self) -> np.ndarray:
-        return _schedule(self.settings.times, self.settings.snapshots, self.settings.end, self.progress.first_snapshot)
+        return _schedule(
+            self.settings.times,
+            self.settings.snapshots,
+            self.settings.end,
+            self.progress.first_snapshot,
+        )
 
     def close(self) -> None:
         self._stepper.engine.close()

@@ -22,7 +22,9 @@ class Breakdown(ArithmeticError):
 class Engine(Protocol):
     solves: int
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None) -> Points:
+    def solve(
+        self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None
+    ) -> Points:
         """Collective: the displacement of every node. A `tension` replaces the layout's from now on."""
 
     def close(self) -> None:

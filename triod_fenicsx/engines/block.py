@@ -47,7 +47,9 @@ class BlockEngine:
         self._meshes: list[CurveMesh] = []
         self._owned: list[PETSc.Object | LinearSolver] = []
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None) -> Points:
+    def solve(
+        self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None
+    ) -> Points:
         if not self._meshes:
             self._set_up(layout)
         self.solves += 1

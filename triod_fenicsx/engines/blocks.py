@@ -68,7 +68,9 @@ def block_system(network: Network, epsilon: float, comm: Intracomm | None = None
             group = np.flatnonzero(layout.shared_nodes == layout.shared_nodes[node]).tolist()
         for axis in (0, 1):
             columns = petsc_indices(2 * row[group] + axis)
-            projection.setValues([2 * row[node] + axis], columns, np.full(len(group), 1 / len(group)))
+            projection.setValues(
+                [2 * row[node] + axis], columns, np.full(len(group), 1 / len(group))
+            )
     projection.assemble()
     pinned = 2 * row[layout.end_nodes[~joined]]
     return BlockSystem(mass, stiffness, projection, np.sort(np.concatenate([pinned, pinned + 1])))

@@ -38,7 +38,9 @@ class CondensedEngine:
         self._parallel = comm.size > 1
         self._layout: Layout | None = None
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None) -> Points:
+    def solve(
+        self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None
+    ) -> Points:
         if layout is not self._layout:
             self._set_up(layout)
         self.solves += 1
@@ -50,7 +52,9 @@ class CondensedEngine:
             self.comm.Allgatherv(MPI.IN_PLACE, (self._chains, self._chain_counts))
         vertices.solve()
         displacement = np.empty(len(nodes), complex)
-        finite = kernels.expand(self._plan, self._rows, vertices.solved, view(DOUBLES, displacement))
+        finite = kernels.expand(
+            self._plan, self._rows, vertices.solved, view(DOUBLES, displacement)
+        )
         if self._parallel:
             self.comm.Allgatherv(MPI.IN_PLACE, (displacement, self._node_counts))
             finite = self.comm.allreduce(finite, MPI.MIN)
@@ -68,13 +72,17 @@ class CondensedEngine:
         self._node_counts = np.diff(layout.offsets[bounds])
         self._mine = _pointer(self._chains[first:stop])
         epsilon = np.full(layout.curve_count, self.epsilon)
-        self._coefficients = np.column_stack([epsilon, layout.tension, 1 / layout.mobility, layout.force])
+        self._coefficients = np.column_stack(
+            [epsilon, layout.tension, 1 / layout.mobility, layout.force]
+        )
         self._kept_by_plan = _pointer(layout.offsets[first:]), _pointer(self._coefficients[first:])
         plan = self._kernels.plan_create(stop - first, *self._kept_by_plan)
         if plan == ffi.NULL:
             raise MemoryError("no memory for the condensed engine's work space")
         self._plan = plan
-        self._vertices = VertexSystem(layout, self._chains, self._kernels, self.system, self.options)
+        self._vertices = VertexSystem(
+            layout, self._chains, self._kernels, self.system, self.options
+        )
         self._rows = _pointer(self._vertices.rows[first:])
         self._layout = layout
 
@@ -115,7 +123,9 @@ class VertexSystem:
             for array in (rhs, self._solution.view(float))
         ]
         self._iterating = count > DIRECT_UP_TO and not options
-        method = ("cg" if system == "imex" else "bcgs", "ilu") if self._iterating else ("preonly", "lu")
+        method = (
+            ("cg" if system == "imex" else "bcgs", "ilu") if self._iterating else ("preonly", "lu")
+        )
         self._solver = LinearSolver(self._matrix, options, MPI.COMM_SELF, method)
         if self._iterating:
             self._solver.ksp.setTolerances(max_it=200)

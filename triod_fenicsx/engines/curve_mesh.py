@@ -22,7 +22,9 @@ from .. import forms
 def compiled_forms(system: str, comm: MPI.Intracomm) -> list[Any]:
     """Collective: the system's matrix and right-hand side, compiled once for all curves."""
     ingredients = [system, dolfinx.__version__]
-    return _compile(system, cached_build("block", ingredients, lambda at: _compile(system, at), comm))
+    return _compile(
+        system, cached_build("block", ingredients, lambda at: _compile(system, at), comm)
+    )
 
 
 @functools.cache
@@ -50,7 +52,13 @@ class CurveMesh:
         self.owned = self.nodes[: self.space.dofmap.index_map.size_local]
 
         position, past = fem.Function(self.space), fem.Function(self.space)
-        values = [0, epsilon, layout.tension[curve], 1 / layout.mobility[curve], layout.force[curve]]
+        values = [
+            0,
+            epsilon,
+            layout.tension[curve],
+            1 / layout.mobility[curve],
+            layout.force[curve],
+        ]
         self._parameters = fem.Constant(mesh, np.array(values, dtype=float))
         self._position = position.x.array.view(complex)
         self._past = past.x.array.view(complex)

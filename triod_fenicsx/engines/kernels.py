@@ -29,7 +29,12 @@ ffi.cdef(re.split(r"/\* (?:BEGIN|END) INTERFACE \*/", LOOPS.read_text("utf-8"))[
 
 def load_kernels(system: str, comm: MPI.Intracomm) -> Any:
     """Collective: the functions of condense.c for this system."""
-    ingredients = [system, _processor(), LOOPS.read_text("utf-8"), Path(__file__).read_text("utf-8")]
+    ingredients = [
+        system,
+        _processor(),
+        LOOPS.read_text("utf-8"),
+        Path(__file__).read_text("utf-8"),
+    ]
     return _open(cached_build("condensed", ingredients, lambda at: _build(system, at), comm))
 
 

@@ -85,7 +85,9 @@ def _clusters(ends: Points, domain: Domain, tolerance: float) -> Vertices:
     spread = np.zeros(len(leaders), complex)
     np.add.at(spread, of_end, domain.shortest(ends - ends[leader]))
     position = ends[leaders] + spread / np.bincount(of_end)
-    return Vertices(of_end, position, np.full(len(leaders), Hold.FREE), np.full(len(leaders), NO_WALL))
+    return Vertices(
+        of_end, position, np.full(len(leaders), Hold.FREE), np.full(len(leaders), NO_WALL)
+    )
 
 
 def _attach_to_walls(vertices: Vertices, domain: Domain, tolerance: float) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -38,7 +38,7 @@ class Network:
     def from_curves(
         cls,
         curves: Sequence[sampling.Curve],
-        elements: int | Sequence[int] | None = None,
+        elements: int | Sequence[int | None] | None = None,
         *,
         tension: ArrayLike = 1.0,
         mobility: ArrayLike = 1.0,
@@ -159,7 +159,9 @@ class Network:
     @cached_property
     def _stretch(self) -> Reals:
         """½ ∫ q² dx on each curve."""
-        return self.layout.cells / 2 * np.add.reduceat(self.cell_lengths**2, self.layout.offsets[:-1])
+        return (
+            self.layout.cells / 2 * np.add.reduceat(self.cell_lengths**2, self.layout.offsets[:-1])
+        )
 
     @cached_property
     def shortest_cell(self) -> float:
@@ -206,15 +208,15 @@ class Network:
         return Network(self.nodes + offset, replace(self.layout, domain=domain))
 
 
-def _cell_counts(elements: int | Sequence[int] | None, count: int) -> Sequence[int | None]:
-    if elements is None:
-        return [None] * count
-    cells = np.atleast_1d(elements)
-    if cells.dtype.kind not in "iu" or cells.shape not in ((1,), (count,)) or cells.min() < 1:
+def _cell_counts(elements: int | Sequence[int | None] | None, count: int) -> list[int | None]:
+    cells = list(elements) if isinstance(elements, Iterable) else [elements] * count
+    given = [cell for cell in cells if cell is not None]
+    if len(cells) != count or not all(
+        isinstance(cell, int | np.integer) and cell > 0 for cell in given
+    ):
         raise InputError("elements must be a positive whole number, or one for each curve")
-    cells = np.broadcast_to(cells, count)
-    limits.require_at_most(cells.sum(dtype=float), limits.CELLS, "cells")
-    return cells.tolist()
+    limits.require_at_most(sum(map(int, given)), limits.CELLS, "cells")
+    return cells
 
 
 def _per_curve(values: ArrayLike, what: str, names: Sequence[str]) -> Reals:
@@ -227,5 +229,7 @@ def _per_curve(values: ArrayLike, what: str, names: Sequence[str]) -> Reals:
     if not valid.all():
         curve = int(valid.argmin())
         need = "finite" if signed else "positive and finite"
-        raise InputError(f"curve {quoted(names[curve])}: {what} must be {need}, not {numbers[curve]}")
+        raise InputError(
+            f"curve {quoted(names[curve])}: {what} must be {need}, not {numbers[curve]}"
+        )
     return numbers

@@ -22,7 +22,9 @@ def overlapping(centres: Points, reach: Points, domain: Domain) -> tuple[Indices
     copies = [(np.ones_like(left), 0), (left, 1), (low, 1j), (left & low, 1 + 1j)]
     originals = np.concatenate([np.flatnonzero(chosen) for chosen, _ in copies])
     images = np.concatenate([lattice[chosen] + shift for chosen, shift in copies])
-    pairs = originals[np.array(_overlapping_in_plane(domain.from_lattice(images), reach[originals]))]
+    pairs = originals[
+        np.array(_overlapping_in_plane(domain.from_lattice(images), reach[originals]))
+    ]
     pairs = pairs[:, pairs[0] != pairs[1]]
     first, second = np.divmod(np.unique(pairs.min(0) * len(centres) + pairs.max(0)), len(centres))
     return first, second

@@ -53,7 +53,9 @@ def _plane_terms(nodes: Points, layout: Layout) -> Reals:
     if layout.domain.walled:
         to_corner = np.concatenate([[0], np.cumsum(cross(corners[:-1], corners[1:]))])
         wall = layout.wall[layout.ends]
-        to_end = (to_corner[wall] + cross(corners[wall], nodes[layout.end_nodes])) * (wall != NO_WALL)
+        to_end = (to_corner[wall] + cross(corners[wall], nodes[layout.end_nodes])) * (
+            wall != NO_WALL
+        )
         terms += to_end[:, 0] - to_end[:, 1]
     return terms / 2
 
@@ -226,4 +228,6 @@ class _Rays:
         if self.domain.periodic:
             distance %= 1
         distance[distance < 0] = np.inf
-        return int(self.outline[facing[distance.argmin()]]) if (distance < np.inf).any() else OUTSIDE
+        return (
+            int(self.outline[facing[distance.argmin()]]) if (distance < np.inf).any() else OUTSIDE
+        )

@@ -40,12 +40,18 @@ class Compensated:
         target, dt = self.clock(time, end)
         rates = np.zeros(max(layout.ids.max(), memory.ids.max(initial=0)) + 1)
         rates[memory.ids] = memory.growth_rates
-        correction = np.clip(CANCELLED * dt * rates[layout.ids], -LARGEST_CORRECTION, LARGEST_CORRECTION)
+        correction = np.clip(
+            CANCELLED * dt * rates[layout.ids], -LARGEST_CORRECTION, LARGEST_CORRECTION
+        )
         step = paper_step(self.engine, network, target, dt, layout.tension * np.exp(-correction))
         # Only the plain step is proved to lower the energy, so it is the fallback.
-        if not layout.force.any() and step.after.energy(self.epsilon) > network.energy(self.epsilon):
+        if not layout.force.any() and step.after.energy(self.epsilon) > network.energy(
+            self.epsilon
+        ):
             step = paper_step(self.engine, network, target, dt, layout.tension)
-        self.memory = Memory(layout.ids, np.log(step.after.curve_lengths / network.curve_lengths) / dt)
+        self.memory = Memory(
+            layout.ids, np.log(step.after.curve_lengths / network.curve_lengths) / dt
+        )
         return step
 
     def restart(self) -> None:

@@ -164,7 +164,9 @@ class Editor:
             ids=patched(layout.ids, [curve.id for curve in curves]),
             hold=np.array(self.hold, np.int64)[in_use],
             wall=np.array(self.wall, np.int64)[in_use],
-            regions=np.delete(layout.regions, np.searchsorted(layout.regions, self.vanished_regions)),
+            regions=np.delete(
+                layout.regions, np.searchsorted(layout.regions, self.vanished_regions)
+            ),
         )
         # Round-off in separate drags must not part the ends at a vertex.
         anchors, at_ends = nodes[layout.anchors[layout.ends]], nodes[layout.end_nodes]

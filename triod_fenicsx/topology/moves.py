@@ -119,7 +119,9 @@ def _split(editor: Editor, vertex: int, length: float, barred: Sequence[set[End]
     ring = _ring(editor, vertex)
     curves = [editor.curve(end // 2) for end in ring]
     tension = fmean(curve.tension for curve in curves)
-    splits = (split for split in _splits(editor, vertex, ring, tension) if set(split.group) not in barred)
+    splits = (
+        split for split in _splits(editor, vertex, ring, tension) if set(split.group) not in barred
+    )
     best = max(splits, key=lambda split: round(split.gain / tension, 9), default=None)
     if best is None or best.gain <= LEAST_GAIN * tension:
         return None
@@ -128,7 +130,11 @@ def _split(editor: Editor, vertex: int, length: float, barred: Sequence[set[End]
     both_move = best.along_wall or editor.hold[vertex] == Hold.FREE
     recoil = -span / 2 if both_move else 0j
     start = editor.position(vertex) + recoil
-    new = editor.add_vertex(Hold.SLIDING, editor.wall[vertex]) if best.along_wall else editor.add_vertex()
+    new = (
+        editor.add_vertex(Hold.SLIDING, editor.wall[vertex])
+        if best.along_wall
+        else editor.add_vertex()
+    )
     editor.move_ends(best.group, new, span + recoil)
     editor.move_ends(rest, vertex, recoil)
     if not best.along_wall:
@@ -139,7 +145,9 @@ def _split(editor: Editor, vertex: int, length: float, barred: Sequence[set[End]
         points = [start + span * k / FEWEST_CELLS for k in range(FEWEST_CELLS + 1)]
         sides = [editor.left(best.group[-1]), editor.right(best.group[0])]
         mobility = fmean(curve.mobility for curve in curves)
-        editor.add_curve(Curve(points, [vertex, new], sides, tension, mobility, force, editor.new_id()))
+        editor.add_curve(
+            Curve(points, [vertex, new], sides, tension, mobility, force, editor.new_id())
+        )
     return new
 
 
@@ -155,7 +163,10 @@ def _splits(editor: Editor, vertex: int, ring: list[End], tension: float) -> Ite
     for first in range(count):
         largest = count - 2 if hold == Hold.FREE else count - first if on_wall else count
         for size in range(2, largest + 1):
-            group, pull = (ring + ring)[first : first + size], sum((pulls + pulls)[first : first + size])
+            group, pull = (
+                (ring + ring)[first : first + size],
+                sum((pulls + pulls)[first : first + size]),
+            )
             if hold == Hold.FREE:
                 pull -= total / 2
             elif hold == Hold.SLIDING:

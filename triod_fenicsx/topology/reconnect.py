@@ -93,7 +93,9 @@ class _Changes:
         self.network, self.layout, self.time, self.memory = network, network.layout, time, memory
         self.short = SHORT * memory.spacing
         layout, h = self.layout, memory.spacing
-        self.base_step = STEP * h / float((layout.mobility * (layout.tension / h + np.abs(layout.force))).max())
+        self.base_step = (
+            STEP * h / float((layout.mobility * (layout.tension / h + np.abs(layout.force))).max())
+        )
         self.events: list[Event] = []
 
     @cached_property
@@ -108,7 +110,9 @@ class _Changes:
         pins = sum(self.editor.hold[vertex] == Hold.PINNED for vertex in vertices)
         return pins < 2 and self.editor.touched.isdisjoint(vertices)
 
-    def _log(self, kind: str, point: complex, curve: int | None = None, region: int | None = None) -> None:
+    def _log(
+        self, kind: str, point: complex, curve: int | None = None, region: int | None = None
+    ) -> None:
         name = None if curve is None else self.layout.name(curve)
         self.events.append(event_at(kind, self.time, point, name, region))
 
@@ -164,7 +168,9 @@ class _Changes:
 
     def _flip(self, curves: list[int], vertices: list[int]) -> bool:
         """Merge two vertices. Returns whether they have parted again, in another way."""
-        groups = [{end for end in self.editor.ends_at(v) if end // 2 not in curves} for v in vertices]
+        groups = [
+            {end for end in self.editor.ends_at(v) if end // 2 not in curves} for v in vertices
+        ]
         vertex = moves.collapse(self.editor, curves, vertices)
         parted = moves.settle(self.editor, vertex, self.short, barred=groups) > 0
         if not parted:
@@ -186,7 +192,9 @@ class _Changes:
             return
         vertices, positions = wall_order(step.before.nodes, layout)
         following = np.roll(vertices, -1)
-        before, now = (net.vertices[following] - net.vertices[vertices] for net in (step.before, step.after))
+        before, now = (
+            net.vertices[following] - net.vertices[vertices] for net in (step.before, step.after)
+        )
         passed = (now * before.conj()).real < 0
         meeting = (np.abs(now) < self.short) & (np.abs(now) < np.abs(before)) | passed
         meeting &= (np.roll(positions, -1) - positions) % len(layout.domain.corners) <= 2

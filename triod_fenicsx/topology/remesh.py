@@ -22,7 +22,9 @@ def remeshed(network: Network, spacing: float) -> Network:
     fewest = np.where(layout.ends[:, 0] == layout.ends[:, 1], FEWEST_CELLS_ON_LOOP, FEWEST_CELLS)
     wanted = np.maximum(np.rint(lengths / spacing).astype(np.int64), fewest)
     mean = lengths / layout.cells / spacing
-    stale = (wanted != layout.cells) & ((mean > LONGEST) | (mean < SHORTEST) | (layout.cells < fewest))
+    stale = (wanted != layout.cells) & (
+        (mean > LONGEST) | (mean < SHORTEST) | (layout.cells < fewest)
+    )
     cells = network.cell_lengths.copy()
     cells[layout.end_nodes[:, 1]] = cells[layout.end_nodes[:, 0]]
     starts = layout.offsets[:-1]

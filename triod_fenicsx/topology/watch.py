@@ -127,7 +127,13 @@ class Watch:
         gaps = np.abs(network.layout.domain.shortest(more[:1000, None] - fewer[:1000]))
         point = more[gaps.min(axis=1, initial=np.inf).argmax()]
         # Crossings come and go in pairs. One ends alone only as its loop is pulled tight.
-        kind = "crossing-started" if change > 0 else "loop-vanished" if change % 2 else "crossing-ended"
+        kind = (
+            "crossing-started"
+            if change > 0
+            else "loop-vanished"
+            if change % 2
+            else "crossing-ended"
+        )
         return [event_at(kind, time, point)]
 
 

@@ -1,0 +1,108 @@
+"""`triod study`: errors and observed orders for a case, under refinement in h, δ or ε."""
+
+import math
+from argparse import Namespace
+from typing import Any
+
+from ..defaults import completed
+from ..errors import InputError
+from ..geometry.network import Network
+from ..io.export import csv_text
+from ..io.files import locked, write_text
+from ..io.pictures import save_figure
+from ..io.sources import Source
+from ..parallel import on_root, world
+from ..settings import Settings
+from ..study import ERRORS, Level, convergence_study
+from .commands import output_folder, require_absent
+from .console import say
+
+FIRST_ELEMENTS = 10
+FIRST_BDF2_STEPS = 100
+
+
+def study(arguments: Namespace) -> None:
+    """measure errors and orders of convergence for a case"""
+    comm = world()
+    network, levels, reference, options = on_root(comm, lambda: _plan(arguments))
+    path = output_folder(arguments.options, f"{options['name']}-study")
+    with locked(path, comm):
+        on_root(
+            comm,
+            lambda: require_absent([path / "study.csv", path / "study.png"], arguments.overwrite),
+        )
+        say(f"{arguments.source}: {len(levels)} levels of {options['scheme']}, against {reference}")
+        result = convergence_study(
+            network,
+            levels,
+            reference,
+            until=options["until"],
+            scheme=options["scheme"],
+            engine=options["engine"],
+            comm=comm,
+        )
+        header = [
+            "J",
+            "N",
+            "epsilon",
+            *(word for name in ERRORS for word in (name, f"eoc{name[1]}")),
+        ]
+        columns = [
+            column.tolist()
+            for name in ERRORS
+            for column in (result.errors[name], result.orders[name])
+        ]
+        rows = [
+            [*level, *(None if math.isnan(x) else x for x in row)]
+            for level, row in zip(levels, zip(*columns))
+        ]
+        say("".join(f"{word:>11}" for word in header))
+        for row in rows:
+            say(
+                "".join(
+                    " " * 11 if x is None else f"{x:>11}" if isinstance(x, int) else f"{x:>11.4g}"
+                    for x in row
+                )
+            )
+        on_root(comm, lambda: write_text(path / "study.csv", csv_text(header, rows)))
+        say(f"Table:    {path / 'study.csv'}")
+        if not options.get("no_plot"):
+            say(
+                f"Picture:  {on_root(comm, lambda: save_figure(result.plot(), path / 'study.png'))}"
+            )
+
+
+def _plan(arguments: Namespace) -> tuple[Network, list[Level], Level, dict[str, Any]]:
+    """The case's own settings are the coarsest level. The reference is 4 times the finest."""
+    if not 2 <= arguments.levels <= 12:
+        raise InputError("--levels must be from 2 to 12")
+    source = Source.open(arguments.source)
+    flags = arguments.options | {"topology": "fixed"}
+    elements = (source.drawing(arguments.parameters).options | flags).get(
+        "elements", FIRST_ELEMENTS
+    )
+    network, options = source.build(arguments.parameters, flags | {"elements": elements})
+    options = {"name": source.name, "scheme": "imex", "engine": "condensed"} | options
+    settings = completed(
+        Settings.from_options({k: v for k, v in options.items() if k not in ("name", "tol")}),
+        network,
+    )
+    if not 0 < settings.end < math.inf:
+        raise InputError("a study needs an end time; give --until T")
+    steps = math.ceil(settings.end / settings.dt * (1 - 1e-9)) if settings.dt else FIRST_BDF2_STEPS
+    epsilon = settings.epsilon or 0.0
+
+    def level(factor: int) -> Level:
+        if arguments.refine == "h":  # with the error in time kept in proportion to h²
+            return Level(
+                elements * factor,
+                steps * factor ** (2 if settings.scheme == "imex" else 1),
+                epsilon,
+            )
+        if arguments.refine == "dt":
+            return Level(elements, steps * factor, epsilon)
+        return Level(elements, steps, epsilon / factor)
+
+    reference = level(2 ** (arguments.levels + 1))
+    network, _ = source.build(arguments.parameters, flags | {"elements": reference.elements})
+    return network, [level(2**k) for k in range(arguments.levels)], reference, options

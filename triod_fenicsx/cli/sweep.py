@@ -1,0 +1,206 @@
+"""`triod sweep`: one run for each combination of values, shared out among the ranks."""
+
+import hashlib
+import json
+import math
+import re
+import warnings
+from argparse import Namespace
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..errors import ComputationError, InputError, quoted, suggestion, warn
+from ..io.claims import share_out
+from ..io.export import csv_text
+from ..io.files import locked, write_text
+from ..io.pictures import save_figure, write_pictures
+from ..io.run_folder import read_checkpoint
+from ..io.sources import Source
+from ..parallel import AGREED_ERRORS, on_root, this_rank_alone, world
+from ..settings import OPTIONS, checked_options
+from .commands import assignment, output_folder
+from .console import Interrupted, StopRequest, deferred_signals, printable, say
+from .running import resume_run, start_run
+
+RESULTS = ("status", "time", "length", "energy", "folder", "message")
+COMPLETE = ("finished", "steady", "singularity")
+WITHOUT_EFFECT = ("out", "no_plot", "quiet", "checkpoint_seconds")  # on a run's result
+
+
+@dataclass(frozen=True)
+class Job:
+    varied: dict[str, str]
+    parameters: dict[str, str]
+    options: dict[str, Any]
+    source: Source
+
+    @property
+    def folder(self) -> str:
+        """Readable, but never a path: what is unsafe or too long gives way to a hash."""
+        name = ",".join(f"{key}={value}" for key, value in self.varied.items())
+        safe = re.sub(r"[^A-Za-z0-9_=,.+-]", "_", name)[:100]
+        return name if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+    @property
+    def fingerprint(self) -> str:
+        options = {key: value for key, value in self.options.items() if key not in WITHOUT_EFFECT}
+        recipe = json.dumps([self.source.digest, self.parameters, options], sort_keys=True)
+        return hashlib.sha256(recipe.encode()).hexdigest()
+
+
+def sweep(arguments: Namespace) -> None:
+    """run every combination of some values, and tabulate the results"""
+    comm = world()
+    jobs, options = on_root(comm, lambda: _plan(arguments))
+    path = output_folder(options, f"{jobs[0].source.name}-sweep")
+    names = list(jobs[0].varied)
+    with locked(path, comm), deferred_signals() as stop:
+        if not arguments.overwrite:
+            on_root(comm, lambda: _require_same_sweep(jobs, path))
+        say(f"{arguments.source}: {len(jobs)} runs")
+        results = share_out(
+            jobs, lambda job: _result(job, path, arguments.overwrite, stop), path, comm
+        )
+        stop.signal = comm.allreduce(stop.signal, max)
+        table = [
+            [*map(_cell, job.varied.values()), *map(result.get, RESULTS)]
+            for job, result in zip(jobs, results)
+        ]
+        on_root(comm, lambda: write_text(path / "sweep.csv", csv_text([*names, *RESULTS], table)))
+        say(f"Table:    {path / 'sweep.csv'}")
+        if stop.signal:
+            raise Interrupted(stop.signal, "interrupted; the same command does what is missing")
+        done = [
+            (job.varied, result)
+            for job, result in zip(jobs, results)
+            if result["status"] in COMPLETE
+        ]
+        if done and not options.get("no_plot"):
+            say(f"Picture:  {on_root(comm, lambda: _plot(done, path))}")
+    if len(done) < len(jobs):
+        raise ComputationError(
+            f"{len(jobs) - len(done)} of {len(jobs)} runs have no result; sweep.csv says why"
+        )
+
+
+def _cell(value: str) -> float | str:
+    """Numbers stay numbers, so that a minus sign is not taken for a spreadsheet formula."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(value)
+    return value
+
+
+def _plot(done: list[tuple[dict[str, str], dict[str, Any]]], path: Path) -> Path:
+    from ..plot.curves import sweep_plot
+
+    return save_figure(sweep_plot(done), path / "sweep.png")
+
+
+def _plan(arguments: Namespace) -> tuple[list[Job], dict[str, Any]]:
+    source = Source.open(arguments.source)
+    drawing = source.drawing(arguments.parameters)
+    lists: dict[str, list[str]] = {}
+    for name, values in (assignment(text, "--vary") for text in arguments.vary):
+        if name not in drawing.parameters:
+            name = name.replace("-", "_")
+        choices = [*drawing.parameters, *(key for key in OPTIONS if key not in WITHOUT_EFFECT)]
+        if name not in choices:
+            raise InputError(
+                f"--vary: {quoted(name)} is neither an option nor a parameter; {suggestion(name, choices)}"
+            )
+        if name in lists:
+            raise InputError(f"--vary names {name} twice")
+        lists[name] = list(dict.fromkeys(value.strip() for value in values.split(",")))
+        if not all(lists[name]):
+            raise InputError(f"--vary {name}: a value is empty")
+    limits.require_at_most(
+        math.prod(map(len, lists.values())), limits.SWEEP_RUNS, "runs in the sweep"
+    )
+    for name in lists.keys() - drawing.parameters.keys():
+        for value in lists[name]:
+            try:
+                checked_options({name: value})
+            except InputError as error:
+                warn(f"{error}; those runs will be recorded as failed")
+    jobs = []
+    for combination in product(*lists.values()):
+        varied = dict(zip(lists, combination))
+        parameters = {name: value for name, value in varied.items() if name in drawing.parameters}
+        options = {name: value for name, value in varied.items() if name not in parameters}
+        jobs.append(
+            Job(varied, arguments.parameters | parameters, arguments.options | options, source)
+        )
+    return jobs, drawing.options | arguments.options
+
+
+def _stored_fingerprint(folder: Path) -> str | None:
+    with suppress(InputError):
+        return str(read_checkpoint(folder)["origin"].get("fingerprint"))
+    return None
+
+
+def _require_same_sweep(jobs: list[Job], path: Path) -> None:
+    for job in jobs:
+        if _stored_fingerprint(path / job.folder) not in (None, job.fingerprint):
+            raise InputError(
+                f"{path / job.folder} was run with another source or other options; replace it with "
+                "--overwrite, or choose another --out"
+            )
+
+
+def _stored_result(folder: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError, KeyError):
+        summary = json.loads((folder / "summary.json").read_bytes())
+        if summary["status"] in COMPLETE:
+            return {key: summary[key] for key in RESULTS if key != "folder"}
+    return {}
+
+
+def _result(job: Job, path: Path, overwrite: bool, stop: StopRequest) -> dict[str, Any]:
+    """Do what is missing of one run, on this rank. No failure of it stops the others."""
+    folder = path / job.folder
+    result = {} if overwrite else _stored_result(folder)
+    if not result and stop.signal:
+        result = {"status": "interrupted"}
+    if not result:
+        with warnings.catch_warnings(record=True) as doubts:
+            try:
+                _run(job, folder, overwrite, stop)
+                result = _stored_result(folder)
+            except Interrupted:
+                result = {"status": "interrupted"}
+            except Exception as error:
+                result = {
+                    "status": "failed",
+                    "message": str(error) if isinstance(error, AGREED_ERRORS) else repr(error),
+                }
+        notes = [result.get("message"), *(f"warning: {doubt.message}" for doubt in doubts)]
+        print(
+            printable("  ".join([f"  {job.folder}: {result['status']}", *filter(None, notes)]))
+            + "\n",
+            end="",
+            flush=True,
+        )
+    return result | {"folder": job.folder}
+
+
+def _run(job: Job, folder: Path, overwrite: bool, stop: StopRequest) -> None:
+    comm = this_rank_alone()
+    network, options = job.source.build(job.parameters, job.options | {"quiet": True})
+    with locked(folder, comm):
+        if not overwrite and _stored_fingerprint(folder):
+            resume_run(
+                folder, {key: options[key] for key in WITHOUT_EFFECT if key in options}, stop, comm
+            )
+        else:
+            origin = {"source": job.source.label, "parameters": job.parameters, "options": options}
+            start_run(
+                network, origin | {"fingerprint": job.fingerprint}, folder, overwrite, stop, comm
+            )
+        if not options.get("no_plot"):
+            write_pictures(folder, always_animate=False)
