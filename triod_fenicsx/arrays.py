@@ -49,5 +49,8 @@ def ranges(starts: Indices, counts: Indices) -> Indices:
     return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], counts)
 
 
-def place(point: complex) -> str:
-    return f"({point.real + 0.0:.6g}, {point.imag + 0.0:.6g})"
+def place(point: complex, size: float = 0.0) -> str:
+    """For messages. Round-off, beside the size or the other coordinate, shows as 0."""
+    noise = 1e-10 * max(size, abs(point))
+    x, y = (part if abs(part) > noise else 0 for part in (point.real, point.imag))
+    return f"({x:.6g}, {y:.6g})"

@@ -63,7 +63,8 @@ def warn_of_doubts(settings: Settings, network: Network) -> None:
         error = f"up to {degrees:.2g}°" if degrees < 45 else "45° or more"
         warn(
             f"epsilon = {settings.epsilon:g} is large for curves of length {longest:.3g}: expect "
-            f"angles wrong by {error}. It is one over a length; the default here is {1e-4 / longest:.2g}"
+            f"angles wrong by {error}. It is one over a length; the default here is "
+            f"{1e-4 / longest:.2g}"
         )
     vertices, tensions = layout.ends.ravel(), np.repeat(layout.tension, 2)
     others = np.bincount(vertices, tensions)[vertices] - tensions

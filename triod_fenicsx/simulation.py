@@ -255,8 +255,12 @@ class Simulation:
             )
         if self.settings.steady_speed:
             return step.reach < self.settings.steady_speed * step.dt
+        speed = STEADY
+        if self._reconnection:
+            # Among equilibria of equal length, such as honeycombs, ε alone drives a slow drift.
+            speed = max(speed, 2 * (self.settings.epsilon or 0) * step.after.curve_lengths.max())
         # However long a step is, it moves the network only once: its speed would flatter it.
-        allowed = STEADY * scales.size * min(step.dt / scales.slow_time, 1)
+        allowed = speed * scales.size * min(step.dt / scales.slow_time, 1)
         layout, moved = step.after.layout, step.displacement
         if np.abs(moved[layout.anchors]).max() >= allowed:
             return False

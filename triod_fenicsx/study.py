@@ -12,6 +12,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import limits
 from .arrays import Points, Reals, dot, ranges
@@ -41,8 +42,8 @@ class Level(NamedTuple):
     epsilon: float
 
 
-def observed_orders(errors: Sequence[float] | Reals, refinement: Sequence[float] | Reals) -> Reals:
-    """The p of errors ~ refinement^(-p) between each level and the one before; NaN for the first."""
+def observed_orders(errors: ArrayLike, refinement: ArrayLike) -> Reals:
+    """The p of errors ~ refinement^(-p) from each level to the next. The first is NaN."""
     with np.errstate(all="ignore"):
         orders = -np.diff(np.log(errors)) / np.diff(np.log(refinement))
     return np.append(np.nan, np.where(np.isfinite(orders), orders, np.nan))

@@ -90,7 +90,8 @@ def _report(simulation: Simulation) -> Iterable[str]:
     yield f"  length {network.length:.8g}, energy {network.energy(settings.epsilon or 0):.8g}"
     if len(network.junctions) <= LISTED:
         for position, angles in zip(network.junctions, network.angles):
-            yield f"  junction at {place(complex(*position))}, angles {', '.join(f'{a:.2f}°' for a in angles)}"
+            where = place(complex(*position), simulation.scales.size)
+            yield f"  junction at {where}, angles {', '.join(f'{a:.2f}°' for a in angles)}"
     regions = [] if simulation.curves_cross else network.regions
     if len(regions) > LISTED:
         yield f"  {len(regions)} regions, mean area {network.areas.mean():.6g}"

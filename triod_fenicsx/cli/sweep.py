@@ -111,7 +111,8 @@ def _plan(arguments: Namespace) -> tuple[list[Job], dict[str, Any]]:
         choices = [*drawing.parameters, *(key for key in OPTIONS if key not in WITHOUT_EFFECT)]
         if name not in choices:
             raise InputError(
-                f"--vary: {quoted(name)} is neither an option nor a parameter; {suggestion(name, choices)}"
+                f"--vary: {quoted(name)} is neither an option nor a parameter; "
+                f"{suggestion(name, choices)}"
             )
         if name in lists:
             raise InputError(f"--vary names {name} twice")
@@ -148,7 +149,8 @@ def _require_same_sweep(jobs: list[Job], path: Path) -> None:
     for job in jobs:
         if _stored_fingerprint(path / job.folder) not in (None, job.fingerprint):
             raise InputError(
-                f"{path / job.folder} was run with another source or other options; replace it with "
+                f"{path / job.folder} was run with another source or other options; replace it "
+                "with "
                 "--overwrite, or choose another --out"
             )
 

@@ -25,7 +25,7 @@ class Engine(Protocol):
     def solve(
         self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None
     ) -> Points:
-        """Collective: the displacement of every node. A `tension` replaces the layout's from now on."""
+        """Collective: each node's displacement. A `tension` replaces the layout's from now on."""
 
     def close(self) -> None:
         """Collective: free the PETSc objects."""

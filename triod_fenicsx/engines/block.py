@@ -72,7 +72,7 @@ class BlockEngine:
         self._solver.solve(self._rhs, self._solution)
         # The last entry stays zero, for the nodes whose row is -1.
         solution = np.zeros(self._counts.sum() + 1, complex)
-        self.comm.Allgatherv(self._solution.array_r.view(complex), (solution[:-1], self._counts))
+        self.comm.Allgatherv(self._solution.array_r.view(complex), [solution[:-1], self._counts])
         displacement = solution[self._rows]
         return layout.admissible(displacement) if self._walls else displacement
 

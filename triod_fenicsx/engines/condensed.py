@@ -49,14 +49,14 @@ class CondensedEngine:
         kernels, vertices, view = self._kernels, self._vertices, ffi.from_buffer
         kernels.condense(self._plan, view(DOUBLES, nodes), view(DOUBLES, past), 1 / dt, self._mine)
         if self._parallel:
-            self.comm.Allgatherv(MPI.IN_PLACE, (self._chains, self._chain_counts))
+            self.comm.Allgatherv(MPI.IN_PLACE, [self._chains, self._chain_counts])
         vertices.solve()
         displacement = np.empty(len(nodes), complex)
         finite = kernels.expand(
             self._plan, self._rows, vertices.solved, view(DOUBLES, displacement)
         )
         if self._parallel:
-            self.comm.Allgatherv(MPI.IN_PLACE, (displacement, self._node_counts))
+            self.comm.Allgatherv(MPI.IN_PLACE, [displacement, self._node_counts])
             finite = self.comm.allreduce(finite, MPI.MIN)
         if not finite:
             raise Breakdown("the solution is not finite")

@@ -51,7 +51,8 @@ class LinearSolver:
             self.ksp.getPC().setFailedReason(0)
             raise Breakdown(REASON_NAMES[reason])
         raise ComputationError(
-            f"the linear solver ({self.ksp.getType()}, preconditioner {self.ksp.getPC().getType()}) "
+            f"the linear solver ({self.ksp.getType()}, preconditioner "
+            f"{self.ksp.getPC().getType()}) "
             f"did not converge: {REASON_NAMES.get(reason, reason)} after "
             f"{self.ksp.getIterationNumber()} iterations"
         )

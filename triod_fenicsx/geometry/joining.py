@@ -139,7 +139,8 @@ def _report_near_misses(
     gap, end, other = max(misses)
     message = (
         f"the end of curve {quoted(names[end // 2])} at {place(ends[end])} misses {other} by "
-        f"{gap:.3g}; use --snap {1.1 * gap:.2g} to join them, or --snap 0 to pin loose ends as they are"
+        f"{gap:.3g}; use --snap {1.1 * gap:.2g} to join them, or --snap 0 to pin loose ends as "
+        "they are"
     )
     if refuse:
         raise InputError(message)

@@ -49,7 +49,7 @@ class Layout:
     def curve_count(self) -> int:
         return len(self.ids)
 
-    def name(self, curve: int) -> str:
+    def name(self, curve: int | np.integer) -> str:
         number = int(self.ids[curve])
         return self.names[number] if number < len(self.names) else str(number + 1)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ class Network:
         Args:
             curves: each an (n, 2) array of points, or a function from s in [0, 1] to (x, y).
             elements: cells a curve, for all or for each. By default, points are the nodes.
-            tension, mobility, force: for all curves or for each. A force pushes a curve to its left.
+            tension, mobility, force: for all curves or for each. A force pushes to the left.
             names: what messages and files call the curves.
             pins: ends that are held although several meet there, or they lie on a wall.
             walls: the corners of a polygon around the network.
@@ -110,7 +111,7 @@ class Network:
     def curves(self) -> list[Reals]:
         """Each curve's nodes as an (n, 2) array, in the order and direction of the input."""
         points, offsets = as_xy(self.nodes.copy()), self.layout.offsets
-        return [points[start:stop] for start, stop in zip(offsets, offsets[1:])]
+        return [points[start:stop] for start, stop in pairwise(offsets)]
 
     @property
     def names(self) -> list[str]:

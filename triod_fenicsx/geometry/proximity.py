@@ -8,7 +8,7 @@ from .domain import Domain, straddle
 from .layout import Layout
 
 
-def overlapping(centres: Points, reach: Points, domain: Domain) -> tuple[Indices, Indices]:
+def overlapping(centres: Points, reach: np.ndarray, domain: Domain) -> tuple[Indices, Indices]:
     """The pairs of boxes that overlap, each pair once; across the seam of a periodic cell too.
 
     The real and imaginary parts of `reach` are each box's half width and half height.

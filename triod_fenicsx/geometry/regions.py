@@ -1,6 +1,7 @@
 """The regions that the curves enclose: finding them, their outlines and their areas."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -209,7 +210,7 @@ class _Rays:
         self.stops = self.frame(np.concatenate([outline.points[1:] for outline in found]))
         self.outline = np.repeat(np.arange(len(found)), [len(o.points) - 1 for o in found])
 
-    def frame(self, points: Points | complex) -> Points:
+    def frame(self, points: Any) -> Any:
         return self.turn * (self.domain.to_lattice(points) if self.domain.periodic else points)
 
     def is_rim(self, outline: Outline) -> bool:

@@ -39,7 +39,7 @@ def load(path: Path) -> Stored:
                 arrays["index"].tobytes(),
                 object_hook=lambda entry: arrays[entry["$array"]] if "$array" in entry else entry,
             )
-        version = content["format"]
+        version = content.pop("format")
     except FileNotFoundError:
         raise InputError(f"{path} is missing") from None
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
@@ -59,5 +59,8 @@ def packed(network: Network) -> Stored:
 
 
 def unpacked(content: Stored) -> Network:
-    parts = content | {"domain": Domain(**content["domain"]), "names": tuple(content["names"])}
+    parts: Stored = content | {
+        "domain": Domain(**content["domain"]),
+        "names": tuple(content["names"]),
+    }
     return Network(parts.pop("nodes"), Layout(**parts))

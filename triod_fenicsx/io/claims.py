@@ -24,7 +24,7 @@ Outcome = TypeVar("Outcome")
 def share_out(
     jobs: Sequence[Job], work: Callable[[Job], Outcome], folder: Path, comm: Intracomm
 ) -> list[Outcome]:
-    """Collective: every job's outcome, in order, on every rank. The caller has locked the folder."""
+    """Collective: every job's outcome, in order, on every rank. The folder is locked."""
     claims = folder / ".claims"
 
     def clear() -> None:

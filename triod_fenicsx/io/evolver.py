@@ -5,6 +5,7 @@ Only what is known to leave the physics alone is passed over. Anything else is r
 
 import re
 from collections import Counter, deque
+from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -26,7 +27,7 @@ HARMLESS_LINES = re.compile(
 HARMLESS_ATTRIBUTES = {
     "color": 1, "frontcolor": 1, "backcolor": 1, "original": 1, "opacity": 1, "tag": 1,
     "bare": 0, "no_refine": 0, "nodisplay": 0, "no_display": 0, "no_transform": 0,
-    "centerofmass": 0,
+    "centerofmass": 0, "volconst": 1,
 }  # fmt: skip
 FEATURES = {
     "volume": "a volume constraint",
@@ -103,10 +104,12 @@ def _check_commands(lines: list[tuple[int, str]]) -> None:
         if found := COMMANDS_WITH_PHYSICS.search(line[:1000]):
             if not in_procedure:
                 raise InputError(
-                    f"line {number}: the command {quoted(found[0])} would change the model, and commands are not supported"
+                    f"line {number}: the command {quoted(found[0])} would change the model, and "
+                    "commands are not supported"
                 )
             warn(
-                f"line {number}: commands are not run, and {quoted(found[0])} would change the model"
+                f"line {number}: commands are not run, and {quoted(found[0])} would change the "
+                "model"
             )
 
 
@@ -193,9 +196,8 @@ class _Model:
         if words[0].isidentifier():
             raise _unsupported(words[0])
         number = _integer(words, "an element's number")
-        if number < 1 or number in {"vertices": self.vertices, "edges": self.edges}.get(
-            section, ()
-        ):
+        known: dict[str, Container[int]] = {"vertices": self.vertices, "edges": self.edges}
+        if number < 1 or number in known.get(section, ()):
             raise InputError(f"the number {number} is not positive, or is used twice")
         if section == "vertices":
             self._read_vertex(number, words)
@@ -258,7 +260,7 @@ class _Model:
             elif word in HARMLESS_ATTRIBUTES:
                 if HARMLESS_ATTRIBUTES[word] and words:
                     words.popleft()
-            elif not (word in ("density", "tension", "volconst") and self._value(words) == 0):
+            elif not (word in ("density", "tension") and self._value(words) == 0):
                 raise _unsupported(word)
         return attributes
 

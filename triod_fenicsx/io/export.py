@@ -84,7 +84,8 @@ def _data_array(name: str, values: np.ndarray) -> str:
     data = values.astype(dtype).tobytes()
     encoded = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
     components = values.shape[1] if values.ndim > 1 else 1
-    return f'<DataArray type="{kind}" Name="{name}" NumberOfComponents="{components}" format="binary">{encoded}</DataArray>'
+    attributes = f'type="{kind}" Name="{name}" NumberOfComponents="{components}" format="binary"'
+    return f"<DataArray {attributes}>{encoded}</DataArray>"
 
 
 def _in_space(points: Points) -> np.ndarray:
@@ -114,4 +115,7 @@ def polydata_xml(network: Network, velocity: Points) -> str:
 
 def collection_xml(frames: Iterable[tuple[float, str]]) -> str:
     entries = "".join(f'<DataSet timestep="{time!r}" file="{name}"/>\n' for time, name in frames)
-    return f'<?xml version="1.0"?>\n<VTKFile type="Collection" version="1.0"><Collection>\n{entries}</Collection></VTKFile>\n'
+    return f"""<?xml version="1.0"?>
+<VTKFile type="Collection" version="1.0"><Collection>
+{entries}</Collection></VTKFile>
+"""

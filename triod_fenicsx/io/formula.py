@@ -42,7 +42,8 @@ def evaluate(formula: str, names: Mapping[str, Any]) -> Any:
             tree = ast.parse(" ".join(formula.translate(SPELLINGS).split()), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
-            f"cannot read the formula {quoted(formula)}; check its brackets, and write products with *"
+            f"cannot read the formula {quoted(formula)}; check its brackets, and write products "
+            "with *"
         ) from None
     with np.errstate(all="ignore"):
         value = _value(tree.body, CONSTANTS | dict(names), depth=1)

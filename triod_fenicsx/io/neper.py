@@ -64,7 +64,8 @@ def _fields(text: str) -> _Fields:
                 current.words.append((number, word))
     if "***tess" not in fields or "***end" not in fields:
         raise InputError(
-            "a tessellation runs from ***tess to ***end; this file is something else, or is cut short"
+            "a tessellation runs from ***tess to ***end; this file is something else, or is cut "
+            "short"
         )
     return fields
 
@@ -90,7 +91,8 @@ def read_neper(text: str) -> Drawing:
 
 def _sides(fields: _Fields, edges: dict[int, Edge]) -> dict[int, int]:
     """The cell to the left of each signed edge."""
-    faces, sides = fields["**face"], {}
+    faces = fields["**face"]
+    sides: dict[int, int] = {}
     count = int(faces.number())
     ids = fields["**cell *id"].integers(count) if "**cell *id" in fields else range(1, count + 1)
     for cell in ids:
@@ -118,7 +120,7 @@ def _boxed(edges: dict[int, Edge], sides: dict[int, int]) -> Drawing:
     if not inner:
         raise InputError("there is only one cell, so there is no boundary to move")
     drawing = drawing_of(inner, onward, sides)
-    # A vertex is a corner if it stands off the line of its neighbours by more than the printed digits.
+    # A corner stands off the line of its neighbours by more than the last printed digit.
     corners = [
         after.start
         for before, after in zip(loop[-1:] + loop, loop)

@@ -63,7 +63,8 @@ class RunFolder:
         present = [name for name in FILES if os.path.lexists(self.path / name)]
         if present and not self._holds_run():
             raise InputError(
-                f"{self.path / present[0]} was not written by a run, and would be replaced; choose another --out"
+                f"{self.path / present[0]} was not written by a run, and would be replaced; choose "
+                "another --out"
             )
         if present and not overwrite:
             raise InputError(

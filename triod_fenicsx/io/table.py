@@ -143,7 +143,8 @@ def _guess_columns(lines: list[str]) -> Shape:
                 continue
             if len(cells) > 3:
                 raise InputError(
-                    f"line {index + 1} has {len(cells)} columns; put a header above that names curve, x and y"
+                    f"line {index + 1} has {len(cells)} columns; put a header above that names "
+                    "curve, x and y"
                 )
             names = ("curve", "x", "y")[-len(cells) :]
             _check_title(lines[:index], delimiter)
@@ -196,7 +197,8 @@ def _rows(lines: list[str], shape: Shape) -> Iterator[Row]:
                 else ""
             )
             raise InputError(
-                f"line {number}: expected {shape.width} columns, and found {len(cells)} in {quoted(line)}{hint}"
+                f"line {number}: expected {shape.width} columns, and found {len(cells)} in "
+                f"{quoted(line)}{hint}"
             )
         yield Row(number, cells + [""] * (shape.width - len(cells)), gap)
         gap = False
@@ -288,6 +290,7 @@ def _coefficients(name: str, rows: list[Row], shape: Shape) -> dict[str, float]:
                 and values.setdefault(key, value := _cell(row, shape, key)) != value
             ):
                 raise InputError(
-                    f"line {row.line}: curve {quoted(name)} has two values of {key}, {values[key]:g} and {value:g}"
+                    f"line {row.line}: curve {quoted(name)} has two values of {key}, "
+                    f"{values[key]:g} and {value:g}"
                 )
     return values

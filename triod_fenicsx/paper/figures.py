@@ -64,7 +64,7 @@ def spiral(engine: str, comm: Intracomm) -> Figure:
 
 
 def spiral_segments(engine: str, comm: Intracomm) -> Figure:
-    """The spiral's shortest segment. The larger the step, the more it crushes the junction's cells."""
+    """The spiral's shortest segment. Larger steps crush the cells at the junction more."""
     figure = new_figure(6.4, 4.4)
     axes = figure.subplots()
     for dt, colour in zip((4e-4, 2e-4, 1e-4, 5e-5, 2.5e-5), CURVE_COLOURS):

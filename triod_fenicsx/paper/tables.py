@@ -133,17 +133,10 @@ def table4(engine: str, comm: Intracomm) -> Table:
 
 def table5(engine: str, comm: Intracomm) -> Table:
     """Errors of the relaxed triod as ε falls"""
-    case, epsilons, z = load("relaxation"), 10.0 ** -np.arange(6), 0.1
+    epsilons, z = 10.0 ** -np.arange(6), 0.1
     steiner_point = (z / np.sqrt(3) - np.sqrt(1 - z**2), 0)
-    runs = [
-        evolve(
-            case.network,
-            **case.settings | {"epsilon": scaled(epsilon, 20)},
-            engine=engine,
-            comm=comm,
-        )
-        for epsilon in epsilons
-    ]
+    cases = (load("relaxation", epsilon=scaled(epsilon, 20), engine=engine) for epsilon in epsilons)
+    runs = [evolve(case.network, **case.settings, comm=comm) for case in cases]
     angles = [np.abs(run.network.angles[0] - 120).max() for run in runs]
     distances = [float(np.linalg.norm(run.network.junctions[0] - steiner_point)) for run in runs]
     return {

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import BinaryIO, Protocol
+from typing import Any, BinaryIO, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,18 +35,23 @@ def spread(snapshots: Snapshots, count: int) -> list[int]:
 def overview(snapshots: Snapshots, history: Mapping[str, Reals], events: Sequence[Event]) -> Figure:
     many = len(snapshots[0][1].layout.names) > MANY_CURVES
     figure = new_figure(13 if many else 11, 5.2)
-    left, right = figure.subfigures(1, 2, width_ratios=(2.4 if many else 1.5, 1))
-    if many:
-        for axes, (time, network) in zip(left.subplots(1, 2), (snapshots[0], snapshots[-1])):
-            frame_axes(axes, [snapshots[0][1], network])
-            draw(axes, network)
-            axes.set_title(caption(time, network))
-    else:
-        _overlay(left.subplots(), [snapshots[k] for k in spread(snapshots, SHOWN_STATES)], events)
-
     has_regions = history["regions"].max() > 0
-    panels = right.subplots(2 + int(has_regions), 1, sharex=True)
-    time = history["t"]
+    shapes = ["first", "last"] if many else ["all"]
+    rows = ["length", "sizes", "regions"][: 2 + int(has_regions)]
+    mosaic: Any = [[*shapes, row] for row in rows]
+    named = figure.subplot_mosaic(mosaic, width_ratios=(1.3, 1.3, 1) if many else (1.4, 1))
+    if many:
+        for name, (moment, network) in zip(shapes, (snapshots[0], snapshots[-1])):
+            frame_axes(named[name], [snapshots[0][1], network])
+            draw(named[name], network)
+            named[name].set_title(caption(moment, network))
+    else:
+        _overlay(named["all"], _telling_states(snapshots), events)
+
+    panels, time = [named[row] for row in rows], history["t"]
+    for axes in panels[:-1]:
+        axes.sharex(panels[-1])
+        axes.tick_params(labelbottom=False)
     panels[0].plot(time, history["length"], color="0.15", label="length")
     panels[0].plot(time, history["energy"], "--", color="#e69f00", label="energy")
     segments = np.where(history["min_segment"] > 0, history["min_segment"], np.nan)
@@ -63,6 +68,17 @@ def overview(snapshots: Snapshots, history: Mapping[str, Reals], events: Sequenc
     return figure
 
 
+def _telling_states(snapshots: Snapshots) -> list[tuple[float, Network]]:
+    """A few states, spaced mostly by how much the length changes between them."""
+    indices = np.array(spread(snapshots, MOST_FRAMES))
+    lengths = np.array([snapshots[k][1].length for k in indices])
+    change = np.cumsum(np.abs(np.diff(lengths, prepend=lengths[0])) + 0.001 * lengths.max())
+    marks = np.linspace(change[0], change[-1], SHOWN_STATES)
+    return [
+        snapshots[k] for k in np.unique(indices[np.abs(change - marks[:, None]).argmin(axis=1)])
+    ]
+
+
 def caption(time: float, network: Network) -> str:
     count = len(network.layout.regions)
     many = len(network.layout.names) > MANY_CURVES and count
@@ -70,7 +86,7 @@ def caption(time: float, network: Network) -> str:
 
 
 def _overlay(axes: Axes, states: list[tuple[float, Network]], events: Sequence[Event]) -> None:
-    strengths = np.linspace(1, 0.25, len(states))[::-1]
+    strengths = np.linspace(1, 0.3, len(states))[::-1]
     frame_axes(axes, [network for _, network in states])
     for strength, (_, network) in zip(strengths, states):
         # Where regions tile the domain, the last state's would hide all the others.

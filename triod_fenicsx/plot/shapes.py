@@ -114,7 +114,7 @@ def _region_paths(network: Network) -> dict[int, Path]:
         loops = [outline.points for outline in rims[region] if outline.wrap == 0]
         edges = [outline.points for outline in rims[region] if outline.wrap != 0]
         if len(edges) == 2:
-            loops.append(_band(*edges, area - sum(map(polygon_area, loops)), domain))
+            loops.append(_band(edges[0], edges[1], area - sum(map(polygon_area, loops)), domain))
         loops = [image for loop in loops for image in _images(loop, domain)]
         if not edges and not any(outline.encloses for outline in rims[region]):
             loops.append(domain.outline)  # the background, which no curve encloses

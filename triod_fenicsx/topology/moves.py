@@ -85,7 +85,7 @@ def _leave_corner(editor: Editor, vertex: int) -> None:
 
 
 def _join(editor: Editor, one: End, other: End) -> None:
-    """Make one curve of two. It is the longer one continued, with coefficients averaged by length."""
+    """Make one curve of two: the longer one continued, with coefficients averaged by length."""
     kept, added = sorted((one, other), key=lambda end: -editor.curve(end // 2).length)
     first, second = editor.curve(kept // 2), editor.curve(added // 2)
     share = second.length / (first.length + second.length)
