@@ -23,6 +23,7 @@ from .stepping.compensated import Compensated
 from .stepping.imex import Clock, Imex
 from .stepping.step import Stalled, Step, next_on_grid
 from .topology.reconnect import Reconnection
+from .topology.remesh import evened
 from .topology.watch import CRUSHED, Watch
 
 if TYPE_CHECKING:
@@ -193,8 +194,10 @@ class Simulation:
         if self._reconnection:
             self.local, events = self._reconnection.after(step)
             self._record(events)
-            if self.local.layout is not step.after.layout:
-                self._stepper.restart()
+        elif self.settings.tol and self.local.layout.force.any() and not singularity:
+            self.local = evened(self.local, self._watch.memory.first_unevenness)
+        if self.local is not step.after:
+            self._stepper.restart()
         self._check_end(step)
         if singularity:
             self._stop_at(singularity)
@@ -258,7 +261,7 @@ class Simulation:
         speed = STEADY
         if self._reconnection:
             # Among equilibria of equal length, such as honeycombs, ε alone drives a slow drift.
-            speed = max(speed, 2 * (self.settings.epsilon or 0) * step.after.curve_lengths.max())
+            speed = max(speed, 5 * (self.settings.epsilon or 0) * step.after.curve_lengths.max())
         # However long a step is, it moves the network only once: its speed would flatter it.
         allowed = speed * scales.size * min(step.dt / scales.slow_time, 1)
         layout, moved = step.after.layout, step.displacement

@@ -16,6 +16,7 @@ from .backend import MPI, PETSc
 from .curve_mesh import CurveMesh, compiled_forms
 from .krylov import LinearSolver
 
+REDUNDANT_UP_TO = 50_000  # nodes
 ADD = PETSc.InsertMode.ADD_VALUES
 
 
@@ -94,7 +95,10 @@ class BlockEngine:
             self._walls = WallConstraint(rows, layout.slide_directions, self._rhs)
             self._owned.append(self._walls)
         operator = self._walls.operator if self._walls else self._matrix
-        self._solver = LinearSolver(operator, self.options, comm)
+        # Each rank factorises a small matrix sooner than all of them could agree on how to.
+        shared = comm.size == 1 or self._counts.sum() > REDUNDANT_UP_TO
+        method = ("preonly", "lu" if shared else "redundant")
+        self._solver = LinearSolver(operator, self.options, comm, method)
         self._owned.append(self._solver)
 
     def _number_rows(self, layout: Layout) -> None:

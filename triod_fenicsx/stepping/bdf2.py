@@ -42,12 +42,11 @@ class Bdf2:
         self.engine, self.scales, self.dt = engine, scales, dt
         self.allowed_error = tol * scales.size if tol else math.inf
         self.newton_tolerance = (0.1 * tol if tol else 1e-8) * scales.size
-        self.first_dt = dt or (tol or 0) * scales.fast_time / 100
-        self.restart()
+        self.memory = Memory(next_dt=dt or (tol or 0) * scales.fast_time / 100)
 
     def restart(self) -> None:
         """Forget the history, which a change of mesh has made void."""
-        self.memory = Memory(next_dt=self.first_dt)
+        self.memory = Memory(next_dt=self.dt or self.memory.last_dt / 100)
 
     def advance(self, network: Network, time: float, end: float) -> Step:
         """Collective: one accepted step."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import limits
-from ..arrays import Indices, Points, Reals, cross, dot, offsets_of, ranges
+from ..arrays import Indices, Mask, Points, Reals, cross, dot, offsets_of, ranges
 from ..geometry.network import Network
 
 FEWEST_CELLS = 3
@@ -25,13 +25,32 @@ def remeshed(network: Network, spacing: float) -> Network:
     stale = (wanted != layout.cells) & (
         (mean > LONGEST) | (mean < SHORTEST) | (layout.cells < fewest)
     )
+    stale |= unevenness(network) > MOST_UNEVEN
+    return _with_fresh_nodes(network, stale, wanted)
+
+
+def evened(network: Network, first_unevenness: Reals) -> Network:
+    """Space the same number of nodes evenly on curves that have grown far more uneven.
+
+    A force can drive a junction along a curve faster than the scheme spreads that curve's nodes.
+    Its first cell is then crushed, or stretched until ε·q bends the angles.
+    """
+    stale = unevenness(network) > MOST_UNEVEN * first_unevenness
+    return _with_fresh_nodes(network, stale, network.layout.cells)
+
+
+def unevenness(network: Network) -> Reals:
+    """Each curve's longest cell over its shortest."""
     cells = network.cell_lengths.copy()
-    cells[layout.end_nodes[:, 1]] = cells[layout.end_nodes[:, 0]]
-    starts = layout.offsets[:-1]
-    stale |= np.maximum.reduceat(cells, starts) > MOST_UNEVEN * np.minimum.reduceat(cells, starts)
+    first, last = network.layout.end_nodes.T
+    cells[last] = cells[first]
+    return np.maximum.reduceat(cells, first) / np.minimum.reduceat(cells, first)
+
+
+def _with_fresh_nodes(network: Network, stale: Mask, wanted: Indices) -> Network:
     if not stale.any():
         return network
-
+    layout, starts = network.layout, network.layout.offsets[:-1]
     counts = np.where(stale, wanted, layout.cells) + 1
     limits.require_at_most(int(counts.sum()), limits.CELLS, "cells at this resolution")
     old = network.nodes[ranges(starts[stale], layout.cells[stale] + 1)]
@@ -39,7 +58,8 @@ def remeshed(network: Network, spacing: float) -> Network:
     starts = starts.copy()
     starts[stale] = len(network.nodes) + offsets_of(counts[stale])[:-1]
     nodes = np.concatenate([network.nodes, fresh])[ranges(starts, counts)]
-    return Network(nodes, replace(layout, offsets=offsets_of(counts)))
+    same = wanted is layout.cells
+    return Network(nodes, layout if same else replace(layout, offsets=offsets_of(counts)))
 
 
 def _respaced(old: Points, old_offsets: Indices, offsets: Indices) -> Points:

@@ -10,6 +10,7 @@ from ..geometry import measure
 from ..geometry.network import Network
 from ..geometry.proximity import crossings
 from ..stepping.step import Step
+from .remesh import unevenness
 
 VANISHED = 1e-4  # of a curve's first length
 SHARP = np.radians(60)  # at one node
@@ -20,6 +21,7 @@ CRUSHED = 1e-14  # of the network's size: a cell whose direction is lost in roun
 class Memory:
     first_lengths: Reals
     first_areas: Reals
+    first_unevenness: Reals
     crossings: Points
     sharp: bool
     travelled: float = 0.0  # since the last survey
@@ -45,6 +47,7 @@ class Watch:
         self.memory = Memory(
             network.curve_lengths,
             network.areas,
+            unevenness(network),
             crossings(network.nodes, network.layout),
             _sharpest(network)[0] > SHARP,
         )
