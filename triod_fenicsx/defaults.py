@@ -75,6 +75,6 @@ def warn_of_doubts(settings: Settings, network: Network) -> None:
         warn(
             f"the tensions at the junction at {place(network.vertices[vertices[end]])} cannot "
             f"balance: curve {quoted(layout.name(end // 2))} pulls with {tensions[end]:g} and the "
-            f"others with {others[end]:g} in all, so it will shrink away"
+            f"others with {others[end]:g} in all, so expect a singularity"
             + (f" ({len(unbalanced)} junctions are like this)" if len(unbalanced) > 5 else "")
         )

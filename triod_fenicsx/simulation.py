@@ -100,6 +100,8 @@ class Simulation:
                 part.memory = part.Memory(**stored[name])
         else:
             self._start()
+        if self.running:
+            self._stepper.engine.prepare(self.local.layout)
         self.progress.setup_seconds += perf_counter() - started
 
     def _start(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shutil
 import signal
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -143,5 +144,7 @@ def _progress_bar(simulation: Simulation, shown: bool) -> Iterator[Callable[[], 
         bar_format=pattern,
         leave=False,
         miniters=0,
+        ncols=min(shutil.get_terminal_size().columns, 100) - 1,
+        nrows=24,  # tqdm shows nothing on a terminal that reports no size
     ) as bar:
         yield lambda: bar.update(progress.time - bar.n)

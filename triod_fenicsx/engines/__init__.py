@@ -22,6 +22,9 @@ class Breakdown(ArithmeticError):
 class Engine(Protocol):
     solves: int
 
+    def prepare(self, layout: Layout) -> None:
+        """Collective: compile and allocate now what the first solve would."""
+
     def solve(
         self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None
     ) -> Points:

@@ -52,7 +52,7 @@ class BlockEngine:
         self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None
     ) -> Points:
         if not self._meshes:
-            self._set_up(layout)
+            self.prepare(layout)
         self.solves += 1
         if tension is not None:
             for mesh, value in zip(self._meshes, tension):
@@ -77,7 +77,7 @@ class BlockEngine:
         displacement = solution[self._rows]
         return layout.admissible(displacement) if self._walls else displacement
 
-    def _set_up(self, layout: Layout) -> None:
+    def prepare(self, layout: Layout) -> None:
         comm = self.comm
         self._meshes = curve_meshes(layout, self.system, self.epsilon, comm)
         self._number_rows(layout)

@@ -42,7 +42,7 @@ class CondensedEngine:
         self, layout: Layout, nodes: Points, past: Points, dt: float, tension: Reals | None = None
     ) -> Points:
         if layout is not self._layout:
-            self._set_up(layout)
+            self.prepare(layout)
         self.solves += 1
         if tension is not None:
             self._coefficients[:, 1] = tension
@@ -62,7 +62,7 @@ class CondensedEngine:
             raise Breakdown("the solution is not finite")
         return displacement
 
-    def _set_up(self, layout: Layout) -> None:
+    def prepare(self, layout: Layout) -> None:
         self.close()
         shares = np.linspace(0, layout.offsets[-1], self.comm.size + 1)
         bounds = np.searchsorted(layout.offsets, shares)

@@ -1,5 +1,6 @@
 """Look after each step for events that no reconnection can mend, or that fixed topology forbids."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from .remesh import unevenness
 
 VANISHED = 1e-4  # of a curve's first length
 SHARP = np.radians(60)  # at one node
+BISECTIONS = 8
 CRUSHED = 1e-14  # of the network's size: a cell whose direction is lost in round-off
 
 
@@ -24,6 +26,8 @@ class Memory:
     first_unevenness: Reals
     crossings: Points
     sharp: bool
+    surveyed_nodes: Points
+    surveyed_time: float = 0.0
     travelled: float = 0.0  # since the last survey
     steps: int = 0  # likewise
 
@@ -50,6 +54,7 @@ class Watch:
             unevenness(network),
             crossings(network.nodes, network.layout),
             _sharpest(network)[0] > SHARP,
+            network.nodes if self.fixed else network.nodes[:0],
         )
 
     def singularity(self, step: Step) -> Event | None:
@@ -114,18 +119,45 @@ class Watch:
             if angle > SHARP and not memory.sharp:
                 events.append(_at_node("curvature", step.time, network, node))
             memory.sharp = angle > (SHARP / 2 if memory.sharp else SHARP)
-        if layout.domain.walled:
-            outside = layout.domain.outside(network.nodes, network.length / len(network.nodes) / 4)
-            if outside.any():
-                events.append(_at_node("wall-contact", step.time, network, int(outside.argmax())))
+        margin = network.length / len(network.nodes) / 4
+        if layout.domain.outside(network.nodes, margin).any():
+            time, state = self._onset(
+                network,
+                step.time,
+                lambda state: layout.domain.outside(state.nodes, margin / 100).any(),
+            )
+            node = int(layout.domain.outside(state.nodes, margin / 100).argmax())
+            events.append(_at_node("wall-contact", time, state, node))
+        if self.fixed:
+            memory.surveyed_time, memory.surveyed_nodes = step.time, network.nodes
         return events
 
+    def _onset(
+        self, network: Network, time: float, holds: Callable[[Network], object]
+    ) -> tuple[float, Network]:
+        """When, since the last survey, something came to hold that holds now."""
+        if not self.fixed:  # the nodes may be others by now
+            return time, network
+        back, now = self.memory.surveyed_nodes - network.nodes, network
+        near, far = 0.0, 1.0
+        for _ in range(BISECTIONS):
+            share = (near + far) / 2
+            if holds(state := now.moved(share * back)):
+                near, network = share, state
+            else:
+                far = share
+        return time + near * (self.memory.surveyed_time - time), network
+
     def _crossing_events(self, network: Network, time: float) -> list[Event]:
-        before, now = self.memory.crossings, crossings(network.nodes, network.layout)
-        self.memory.crossings = now
-        change = len(now) - len(before)
-        if change == 0:
+        before = self.memory.crossings
+        self.memory.crossings = crossings(network.nodes, network.layout)
+        if len(self.memory.crossings) == len(before):
             return []
+        time, network = self._onset(
+            network, time, lambda state: len(crossings(state.nodes, state.layout)) != len(before)
+        )
+        now = crossings(network.nodes, network.layout)
+        change = len(now) - len(before)
         more, fewer = (now, before) if change > 0 else (before, now)
         gaps = np.abs(network.layout.domain.shortest(more[:1000, None] - fewer[:1000]))
         point = more[gaps.min(axis=1, initial=np.inf).argmax()]

@@ -1,0 +1,25 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import finish, spawn
+
+DEMOS = Path(__file__).parent.parent / "demos"
+EXPECTED = {  # what a demo prints before a number, and that number
+    "01_first_triod.py": ("length at rest:", pytest.approx(np.sqrt(2 + np.sqrt(3)), abs=1e-6)),
+    "02_spiral.py": ("paper's step: length", pytest.approx(3.1229432, abs=1e-6)),
+    "03_convergence_study.py": ("last order of E2:", pytest.approx(2.1, abs=0.2)),
+    "04_effect_of_epsilon.py": ("order in epsilon:", pytest.approx(1, abs=0.02)),
+    "05_solvers_and_blocks.py": ("mass matrix at epsilon = 0.0945:", pytest.approx(56.0, abs=0.05)),
+    "06_mpi.py": ("2 ranks: junction x =", pytest.approx(0.202268, abs=1e-4)),
+    "07_walls_and_forces.py": ("speed:", pytest.approx(-2.098317, rel=2e-4)),
+    "08_grain_growth.py": ("growth rate of the mean area:", pytest.approx(1.1, abs=0.25)),
+}
+
+
+@pytest.mark.parametrize("demo", sorted(path.name for path in DEMOS.glob("*.py")))
+def test_demo_prints_the_right_number(demo):
+    label, expected = EXPECTED[demo]
+    said = finish(spawn(DEMOS / demo, ranks=2 if "mpi" in demo else 1))
+    assert float(re.search(rf"{re.escape(label)} +(-?[\d.]+)", said)[1]) == expected

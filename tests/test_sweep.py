@@ -1,0 +1,57 @@
+import csv
+from pathlib import Path
+
+from conftest import finish, spawn_triod
+
+SWEEP = "sweep relaxation --vary z=0.1,0.3 --vary elements=5,10 --until 0.1 --engine condensed"
+
+
+def table(folder):
+    with open(f"{folder}/sweep.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_one_and_two_ranks_give_the_same_table(triod):
+    triod(f"{SWEEP} --no-plot --out one")
+    finish(spawn_triod(f"{SWEEP} --no-plot --out two", ranks=2))
+    rows = table("one")
+    assert rows == table("two")
+    assert [(row["z"], row["elements"], row["status"]) for row in rows] == [
+        (z, j, "finished") for z in ("0.1", "0.3") for j in ("5", "10")
+    ]
+    assert len({row["length"] for row in rows}) == 4
+    assert all(Path("one", row["folder"], "final.csv").exists() for row in rows)
+
+
+def test_a_failure_is_recorded_and_the_rest_go_on(triod):
+    said = triod("sweep relaxation --vary z=2,../x,-0.2 --until 0.02 --out out", status=1)
+    assert "2 of 3 runs" in said
+    rows = table("out")
+    assert [(row["z"], row["status"]) for row in rows] == [
+        ("2", "failed"),
+        ("../x", "failed"),
+        ("-0.2", "finished"),
+    ]
+    assert "no finite value" in rows[0]["message"]
+    assert "/" not in rows[1]["folder"]
+    assert Path("out/sweep.png").exists()
+
+
+def test_the_same_command_does_only_what_is_missing(triod):
+    triod(f"{SWEEP} --no-plot --out out")
+    rows = table("out")
+    Path("out", rows[1]["folder"], "summary.json").unlink()
+    said = triod(f"{SWEEP} --no-plot --out out")
+    assert [row["folder"] in said for row in rows] == [False, True, False, False]
+    assert table("out") == rows
+    assert "other options" in triod(f"{SWEEP} --dt 0.02 --out out", status=2)
+    triod(f"{SWEEP} --dt 0.02 --no-plot --out out --overwrite")
+    assert table("out") != rows
+
+
+def test_slips_and_huge_sweeps_are_refused_at_once(triod):
+    assert "did you mean 'epsilon'" in triod("sweep spiral --vary epsilom=1,2", status=2)
+    values = ",".join(map(str, range(1, 200)))
+    assert "limit" in triod(
+        f"sweep spiral --vary elements={values} --vary turns={values}", status=2
+    )
