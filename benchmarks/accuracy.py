@@ -20,7 +20,8 @@ Point = tuple[str, float, float]  # settings, seconds, error
 
 
 def ours(options: str, folder: Path) -> Point:
-    command = f"run convergence --engine condensed --no-plot --snapshots 1 --out {folder}/run --overwrite {options}"
+    command = f"run convergence --engine condensed --no-plot --snapshots 1 {options}"
+    command += f" --out {folder}/run --overwrite"
     seconds = min(triod(command).seconds for _ in range(2))
     position = json.loads((folder / "run/summary.json").read_text())["junctions"][0]["position"]
     return options, seconds, float(np.linalg.norm(position - LIMIT))

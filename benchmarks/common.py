@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,22 +19,22 @@ class Cost(NamedTuple):
     output: str
 
 
+# A child starts with its parent's peak memory, so a small process stands in between.
+STOPWATCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print("\\n", time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def measure(*command: object, ranks: int = 1, stdin: str = "") -> Cost:
     """The wall time and peak memory of a process, start-up included."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [*launcher, *map(str, command)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    )
-    assert process.stdin and process.stdout
-    process.stdin.write(stdin)
-    process.stdin.close()
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise RuntimeError(f"{command} ended with status {process.returncode}:\n{output}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024, output)
+    words = [sys.executable, "-c", STOPWATCH, *launcher, *map(str, command)]
+    done = subprocess.run(words, input=stdin, stdout=subprocess.PIPE, text=True, check=True)
+    seconds, kilobytes = done.stdout.split()[-2:]
+    return Cost(float(seconds), int(kilobytes) / 1024, done.stdout)
 
 
 def triod(command: str, ranks: int = 1) -> Cost:

@@ -22,9 +22,8 @@ from grain_checks import GrowthRates
 def speed(folder: Path) -> None:
     header("Grains", "Steps", "Events", "Seconds", "MB")
     for count in (1000, 10_000):
-        cost = triod(
-            f"run grains --set count={count} --until-grains {count // 5} --no-plot --out {folder}/{count}"
-        )
+        options = f"--set count={count} --until-grains {count // 5} --no-plot"
+        cost = triod(f"run grains {options} --out {folder}/{count}")
         summary = json.loads((folder / f"{count}/summary.json").read_text())
         assert summary["status"] == "finished"
         row(
@@ -64,7 +63,8 @@ def race(datafile: Path, folder: Path) -> None:
     for chop, dt in ((0.015, 5e-6), (0.00375, 3.125e-7)) if EVOLVER else ():
         text = datafile.read_text().replace("0.015000", str(chop)).replace("5e-006", str(dt))
         (folder / "race.fe").write_text(text)
-        half = f'quiet on\ng {round(0.005 / dt)}\nquiet off\nprintf "state %g, %.3f\\n", facet_count, total_length\n'
+        report = 'printf "state %g, %.3f\\n", facet_count, total_length'
+        half = f"quiet on\ng {round(0.005 / dt)}\nquiet off\n{report}\n"
         cost = evolver(folder / "race.fe", 2 * half)
         row(
             f"Evolver, autochop {chop}",

@@ -12,7 +12,8 @@ STEPS = 200
 def run(grains: int, cells: int, ranks: int, folder: str) -> tuple[float, float]:
     """Milliseconds a step, and megabytes. The steps are so short that no edge vanishes."""
     dt = 1e-9 / grains
-    options = f"--topology fixed --elements {cells} --dt {dt} --until {STEPS * dt} --snapshots 1 --no-plot"
+    options = f"--topology fixed --elements {cells} --dt {dt} --until {STEPS * dt}"
+    options += " --snapshots 1 --no-plot"
     cost = triod(f"run grains --set count={grains} {options} --out {folder} --overwrite", ranks)
     summary = json.loads(Path(folder, "summary.json").read_text())
     assert summary["steps"] == STEPS

@@ -187,16 +187,16 @@ class Simulation:
             return [Snapshot(progress.time, self.network, None)]
         finally:
             progress.linear_solves += engine.solves - solves
-        singularity = None if self._reconnection else self._watch.singularity(step)
+        singularity = self._watch.singularity(step)
         if singularity and singularity.time < step.time:
             step = step.cut_at(singularity.time)
         snapshots = self._snapshots(step)
         self.local, progress.time, progress.dt = step.after, step.time, step.dt
         progress.steps += 1
-        if self._reconnection:
+        if self._reconnection and not singularity:
             self.local, events = self._reconnection.after(step)
             self._record(events)
-        elif self.settings.tol and self.local.layout.force.any() and not singularity:
+        elif self.settings.tol and self.local.layout.driven and not singularity:
             self.local = evened(self.local, self._watch.memory.first_unevenness)
         if self.local is not step.after:
             self._stepper.restart()

@@ -92,6 +92,10 @@ class Layout:
         return np.bincount(self.ends.ravel(), minlength=len(self.hold))
 
     @cached_property
+    def driven(self) -> bool:
+        return bool(self.force.any())
+
+    @cached_property
     def movable(self) -> Mask:
         return self.hold <= Hold.SLIDING
 

@@ -45,9 +45,7 @@ class Compensated:
         )
         step = paper_step(self.engine, network, target, dt, layout.tension * np.exp(-correction))
         # Only the plain step is proved to lower the energy, so it is the fallback.
-        if not layout.force.any() and step.after.energy(self.epsilon) > network.energy(
-            self.epsilon
-        ):
+        if not layout.driven and step.after.energy(self.epsilon) > network.energy(self.epsilon):
             step = paper_step(self.engine, network, target, dt, layout.tension)
         self.memory = Memory(
             layout.ids, np.log(step.after.curve_lengths / network.curve_lengths) / dt

@@ -11,7 +11,7 @@ from ..geometry import measure
 from ..geometry.network import Network
 from ..geometry.proximity import crossings
 from ..stepping.step import Step
-from .remesh import unevenness
+from .remesh import FEWEST_CELLS, unevenness
 
 VANISHED = 1e-4  # of a curve's first length
 SHARP = np.radians(60)  # at one node
@@ -58,14 +58,32 @@ class Watch:
         )
 
     def singularity(self, step: Step) -> Event | None:
-        """What ends a run with fixed topology within this step, if anything."""
-        network = step.after
-        if len(network.layout.sliders) and (corner := self._corner(step)):
+        """What ends the run within this step, if anything."""
+        network, layout = step.after, step.after.layout
+        if self.fixed and len(layout.sliders) and (corner := self._corner(step)):
             return corner
+        if layout.driven and len(layout.regions) and (squeezed := self._squeezed(step)):
+            return squeezed
+        if not self.fixed:
+            return None
         gone = (network.curve_lengths < VANISHED * self.memory.first_lengths).any()
-        if len(network.layout.regions) and not len(self.memory.crossings):
-            gone |= (np.abs(network.areas) < VANISHED**2 * self.memory.first_areas).any()
         return self.diagnose(network, step.time) if gone else None
+
+    def _squeezed(self, step: Step) -> Event | None:
+        """A force can press a region flat, and its sides then pass without crossing."""
+        network, layout, before = step.after, step.after.layout, step.before.areas
+        change = network.areas - before
+        if np.isfinite(layout.domain.area):  # areas are known up to multiples of the domain's
+            change -= np.rint(change / layout.domain.area) * layout.domain.area
+        inverted = (before > 0) & (before + change <= 0)
+        if inverted.any() and not self.fixed:  # a small one is for the reconnection to remove
+            rims = layout.sum_by_region(np.repeat(layout.cells, 2).astype(float))
+            inverted &= rims > 6 * FEWEST_CELLS
+        if not inverted.any() or len(self.memory.crossings):
+            return None
+        shares = np.where(inverted, before / np.maximum(-change, 1e-300), np.inf)
+        time = step.time - (1 - (1 - VANISHED) * shares.min()) * step.dt
+        return _closing(step.at(time), time, int(layout.regions[shares.argmin()]))
 
     def diagnose(self, network: Network, time: float) -> Event:
         """Why the network cannot go on."""
@@ -74,10 +92,7 @@ class Watch:
             if len(layout.regions):
                 left = np.abs(network.areas) / np.maximum(memory.first_areas, 1e-300)
                 if left.min() < 1e-4:
-                    region = int(layout.regions[left.argmin()])
-                    curves = np.flatnonzero((layout.sides == region).any(axis=1))
-                    curve = curves[network.curve_lengths[curves].argmin()]
-                    return event_at("region-vanished", time, middle(network, curve), region=region)
+                    return _closing(network, time, int(layout.regions[left.argmin()]))
             left = network.curve_lengths / memory.first_lengths
             if left.min() < 1e-2:
                 curve = left.argmin()
@@ -175,6 +190,12 @@ class Watch:
 def middle(network: Network, curve: int | np.integer) -> complex:
     start, stop = network.layout.offsets[curve : curve + 2]
     return complex(network.nodes[start:stop].mean())
+
+
+def _closing(network: Network, time: float, region: int) -> Event:
+    curves = np.flatnonzero((network.layout.sides == region).any(axis=1))
+    shortest = curves[network.curve_lengths[curves].argmin()]
+    return event_at("region-vanished", time, middle(network, shortest), region=region)
 
 
 def _sharpest(network: Network) -> tuple[float, int]:
