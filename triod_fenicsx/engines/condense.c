@@ -28,7 +28,6 @@ int expand(const Plan *plan, const int64_t *rows, const double *solution, double
 #define PIECE 24 /* cells, at most */
 #define LOAD 16
 #define RULE 10 /* doubles: an eliminated node as a 2x5 affine function of its chain's ends */
-#define AHEAD (PIECE * RULE * LANES) /* doubles: rules are fetched one batch before their use */
 #define UNROLLED _Pragma("GCC unroll 20")
 #define EACH(i, count) UNROLLED for (int i = 0; i < count; i++)
 #define EACH_LANE(l) _Pragma("GCC ivdep") _Pragma("GCC unroll 1") for (int l = 0; l < LANES; l++)
@@ -179,7 +178,6 @@ static void condense_batch(const Batch *batch, const double *nodes, const double
     assemble_cells(batch->width, u + 2 * j, w + 2 * j, rate, coefficients, j ? cell : chain);
     if (j == 0) continue;
     double *rule = batch->rules[j - 1][0];
-    EACH(k, RULE) __builtin_prefetch(rule + AHEAD + k * LANES, 1);
     EACH_LANE(l) merge(chain[0] + l, cell[0] + l, rule + l, LANES);
   }
   for (int l = 0; l < LANES; l++) EACH(k, CHAIN) chains[batch->piece[l]][k] = chain[k][l];
@@ -267,7 +265,6 @@ int expand(const Plan *plan, const int64_t *rows, const double *solution, double
     }
     for (int j = cells - 1; j > 0; j--) {
       const double *rule = batch->rules[j - 1][0];
-      EACH(k, RULE) __builtin_prefetch(rule + AHEAD + k * LANES, 0);
       EACH_LANE(l) EACH(i, 2) d[j][i][l] =
           recover(rule + l, LANES, i, d[0][0][l], d[0][1][l], d[j + 1][0][l], d[j + 1][1][l]);
     }

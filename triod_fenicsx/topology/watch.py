@@ -124,7 +124,7 @@ class Watch:
         mean_length = network.length / layout.curve_count
         # Crossings end in a rush, which a finer look times better.
         stride = mean_length / (200 if len(memory.crossings) else 50)
-        patience = min(len(network.nodes) // 2000, 50)
+        patience = min(len(network.nodes) // (2000 if self.fixed else 200), 50)
         if not is_last and (memory.travelled < stride or memory.steps <= patience):
             return []
         memory.travelled, memory.steps = 0.0, 0
