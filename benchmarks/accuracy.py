@@ -5,6 +5,7 @@ import json
 import re
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +23,12 @@ Point = tuple[str, float, float]  # settings, seconds, error
 def ours(options: str, folder: Path) -> Point:
     command = f"run convergence --engine condensed --no-plot --snapshots 1 {options}"
     command += f" --out {folder}/run --overwrite"
-    seconds = min(triod(command).seconds for _ in range(2))
+    seconds = min(triod(command).seconds for _ in range(3))
     position = json.loads((folder / "run/summary.json").read_text())["junctions"][0]["position"]
     return options, seconds, float(np.linalg.norm(position - LIMIT))
 
 
-def evolver_file(network: Network, mode: str, dt: float) -> str:
-    """Vertex 1 is the junction."""
+def evolver_file(network: Network, mode: str, dt: float, chop: float) -> str:
     vertices, edges = ["1 {} {}".format(*network.junctions[0])], []
     for curve in network.curves:
         previous = 1
@@ -36,27 +36,21 @@ def evolver_file(network: Network, mode: str, dt: float) -> str:
             vertices.append(f"{len(vertices) + 1} {x} {y}" + " fixed" * (k == len(curve)))
             edges.append(f"{len(edges) + 1} {previous} {len(vertices)}")
             previous = len(vertices)
-    top = ["STRING", "SPACE_DIMENSION 2", f"SCALE {dt} FIXED", "AREA_NORMALIZATION"]
-    return "\n".join([*top, "VERTICES", *vertices, "EDGES", *edges, "READ", mode, ""])
+    top = ["STRING", "SPACE_DIMENSION 2", f"SCALE {dt} FIXED", "AUTOPOP", f"AUTOCHOP {chop}"]
+    return "\n".join([*top, "AREA_NORMALIZATION", mode, "VERTICES", *vertices, "EDGES", *edges, ""])
 
 
-def theirs(elements: int, mode: str, ratio: float, folder: Path) -> Point:
+def theirs(elements: int, mode: str, ratio: float, chop: float, folder: Path) -> Point:
     steps = round(END * elements**2 / ratio)
-    datafile = folder / "triod.fe"
-    datafile.write_text(
-        evolver_file(load("convergence", elements=elements).network, mode, END / steps)
-    )
-    cost = evolver(
-        datafile,
-        f'g {steps}\nquiet off\nprintf "junction %.12g %.12g\\n", vertex[1].x, vertex[1].y',
-    )
+    network, datafile = load("convergence", elements=elements).network, folder / "triod.fe"
+    datafile.write_text(evolver_file(network, mode, END / steps, chop / elements))
+    report = 'foreach vertex where valence == 3 do printf "junction %.12f %.12f\\n", x, y'
+    # An unstable run chops edges without end, so it gets several times what a stable one needs.
+    cost = evolver(datafile, f"g {steps}\nquiet off\n{report}", 0.5 + 2e-6 * steps * elements)
     found = re.findall(r"junction (-?[\d.]+) (-?[\d.]+)", cost.output)
     error = np.linalg.norm(np.array(found[-1], float) - LIMIT) if found else np.inf
-    return (
-        f"J = {elements}, δ = {ratio}/J², {mode or 'area_normalization'}",
-        cost.seconds,
-        float(error),
-    )
+    settings = f"J = {elements}, δ = {ratio}/J², autochop {chop}/J {mode.lower()}"
+    return settings.strip(), cost.seconds, float(error)
 
 
 def best_of(points: list[Point]) -> list[Point]:
@@ -69,7 +63,7 @@ def best_of(points: list[Point]) -> list[Point]:
 
 
 def main(folder: Path, picture: str) -> None:
-    bdf2 = [(20, 1e-4), (50, 1e-5), (100, 1e-6), (200, 2e-7), (400, 1e-7), (800, 2e-8)]
+    bdf2 = [(20, 1e-4), (50, 1e-5), (120, 1e-6), (200, 2e-7), (400, 1e-7), (800, 2e-8)]
     imex = [(20, 1e-3), (40, 1e-3), (80, 3e-4), (160, 3e-4)]
     results = {
         "bdf2": [ours(f"--elements {j} --tol {tol} --epsilon 1e-6", folder) for j, tol in bdf2],
@@ -78,31 +72,25 @@ def main(folder: Path, picture: str) -> None:
         ],
     }
     if EVOLVER:
-        # Every mobility that it has, with steps on both sides of its limit of stability.
-        modes = (
-            "",
-            "effective_area on",
-            "approximate_curvature on",
-            "effective_area on; runge_kutta on",
-        )
-        tried = [
-            theirs(j, mode, ratio, folder)
-            for j in (15, 30, 60)
-            for mode in modes
-            for ratio in (0.025, 0.05, 0.1, 0.2)
+        # Larger steps are unstable. Its other mobilities fail at a junction, or are less accurate.
+        families = [("", 0.1, 1), *product(["EFFECTIVE_AREA"], (0.05, 0.1), (1.25, 1.5, 2))]
+        series = [
+            [theirs(j, *family, folder) for j in (15, 21, 30, 42, 60, 85, 120)]
+            for family in families
         ]
-        tried += [
-            theirs(j, mode, ratio, folder)
-            for j in (120, 180)
-            for mode in modes[:2]
-            for ratio in (0.05, 0.1)
+        results["Evolver, luckiest run"] = best_of([point for runs in series for point in runs])
+        # Its error jumps about with J. Without the answer at hand, a user gets what finer runs confirm.
+        confirmed = [
+            (*run[:2], max(finer[2] for finer in runs[k:]))
+            for runs in series
+            for k, run in enumerate(runs)
         ]
-        results["Surface Evolver"] = best_of(tried)
+        results["Evolver, worst of this and finer runs"] = best_of(confirmed)
 
     figure = Figure(figsize=(6.4, 4.4), dpi=130, layout="constrained")
     axes = figure.subplots()
     header("Method", "Settings", "Seconds", "Error")
-    for (name, points), marker in zip(results.items(), "os^"):
+    for (name, points), marker in zip(results.items(), "os^v"):
         for settings, seconds, error in points:
             row(name, settings, seconds, f"{error:.1e}")
         axes.loglog([p[1] for p in points], [p[2] for p in points], marker=marker, label=name)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # caches are meant to be warm
 
 EVOLVER = next(filter(None, map(shutil.which, ("evolver-nox-d", "evolver-nox", "evolver"))), None)
 
@@ -41,11 +42,11 @@ def triod(command: str, ranks: int = 1) -> Cost:
     return measure("triod", *command.split(), ranks=ranks)
 
 
-def evolver(datafile: Path, commands: str) -> Cost:
-    """Evolver ignores SIGTERM, so its time limit is a kill."""
-    return measure(
-        "timeout", "-s", "KILL", 900, EVOLVER, datafile, stdin=f"quiet on\n{commands}\nq\nq\n"
-    )
+def evolver(datafile: Path, commands: str, seconds: float = 900) -> Cost:
+    """Evolver ignores SIGTERM, so its time limit is a kill. A killed run has no output."""
+    script = f"quiet on\n{commands}\nq\nq\n"
+    limited = f'timeout -s KILL {seconds} "$0" "$1" 2>/dev/null || true'
+    return measure("sh", "-c", limited, EVOLVER, datafile, stdin=script)
 
 
 def row(*cells: object) -> None:
