@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Points, Stored, cross
+from .arrays import Points, Stored
 from .defaults import Scales, completed, local_origin, warn_of_doubts
 from .engines import Breakdown, Engine, create_engine
 from .errors import ComputationError, InputError
@@ -266,12 +266,7 @@ class Simulation:
             speed = max(speed, 5 * (self.settings.epsilon or 0) * step.after.curve_lengths.max())
         # However long a step is, it moves the network only once: its speed would flatter it.
         allowed = speed * scales.size * min(step.dt / scales.slow_time, 1)
-        layout, moved = step.after.layout, step.displacement
-        if np.abs(moved[layout.anchors]).max() >= allowed:
-            return False
-        # Nodes that slide along their curve change no shape.
-        across = np.abs(cross(np.diff(nodes), moved[:-1])) <= allowed * step.after.cell_lengths[:-1]
-        return bool((across | ~layout.starts_cell[:-1]).all())
+        return step.after.change_of_shape(step.displacement) < allowed
 
     def _snapshots(self, step: Step) -> list[Snapshot]:
         times = self._snapshot_times

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..arrays import Points, Reals, as_xy, offsets_of
+from ..arrays import Points, Reals, as_xy, cross, offsets_of
 from ..errors import InputError, quoted
 from . import measure, regions, sampling
 from .domain import Domain, checked_points
@@ -198,6 +198,13 @@ class Network:
             for position, (noun, count) in enumerate(counts.items())
             if count or position < 3
         )
+
+    def change_of_shape(self, displacement: Points) -> float:
+        """The farthest that a displacement moves a vertex, or a node across its curve."""
+        is_cell = self.layout.starts_cell[:-1]
+        across = cross(self.nodes[1:] - self.nodes[:-1], displacement[:-1])[is_cell]
+        at_vertices = np.abs(displacement[self.layout.anchors]).max()
+        return float(max(at_vertices, np.abs(across / self.cell_lengths[:-1][is_cell]).max()))
 
     def moved(self, displacement: Points) -> Network:
         return Network(self.nodes + displacement, self.layout)

@@ -19,7 +19,14 @@ NEWTON_ITERATIONS = 8
 MOST_GROWTH = 2.0  # below 1 + √2, where BDF2 loses stability
 MOST_SHRINKAGE = 0.2  # of a curve's length in one step, so that its vanishing is resolved
 MOST_TRAVEL = 0.05  # of the network's size in one step, so that no event is jumped over
+SLIDING_WEIGHT = 0.01  # the square root of the default ε·q, as in the flow's own inner product
 MOST_CRAWLING_STEPS = 2000
+
+
+def _shape_error(network: Network, miss: Points) -> float:
+    """A node that errs along its curve changes the mesh but not the shape, so that counts less."""
+    sliding = SLIDING_WEIGHT * float(np.abs(miss).max())
+    return max(sliding, network.change_of_shape(miss))
 
 
 @dataclass
@@ -66,7 +73,7 @@ class Bdf2:
                 wanted = dt / 3
                 continue
             order = 2 if memory.bend is None else 3  # of the predictor's miss
-            error = float(np.abs(displacement - predicted).max()) / self.allowed_error
+            error = _shape_error(network, displacement - predicted) / self.allowed_error
             wanted = dt * min(max(0.9 / max(error, 1e-9) ** (1 / order), 0.1), MOST_GROWTH)
             if error <= 1:
                 return self._accept(network, displacement, target, dt, wanted)
