@@ -79,7 +79,7 @@ def main(folder: Path, picture: str) -> None:
             for family in families
         ]
         results["Evolver, luckiest run"] = best_of([point for runs in series for point in runs])
-        # Its error jumps about with J. Without the answer at hand, a user gets what finer runs confirm.
+        # Its error jumps about with J. Without the answer, a user gets what finer runs confirm.
         confirmed = [
             (*run[:2], max(finer[2] for finer in runs[k:]))
             for runs in series

@@ -45,6 +45,8 @@ SAME_TRIOD = {
     + TRIOD_CSV.replace("\nb,0,0", "\n,,\n# next\n\nb,0,0"),
     "index and notes": ",Y,note,X,Curve\n"
     + "".join(f"{k},{y},ok,{x},{c}\n" for k, (c, x, y) in enumerate(ROWS)),
+    "a row of units": TRIOD_CSV.replace("y\n", "y\n,mm,mm\n"),
+    "Shift JIS": TRIOD_CSV.replace("a,", "表,").encode("cp932"),
     "repeated point": TRIOD_CSV.replace("a,1,0\n", "a,1,0\na,1,0\n"),
     "merged name cells": re.sub(r"\n[ab],(?!0,0)", "\n,", TRIOD_CSV),
     "no header": TRIOD_CSV.split("\n", 1)[1],
@@ -75,6 +77,7 @@ def test_tables_as_people_save_them(name):
         ("x,y,x,y\n0,0,1,1\n", "two columns for x"),
         ("curve,x,y,tension\na,0,0,1\na,1,0,2\n", "line 3: .*two values of tension"),
         (TRIOD_CSV + "d,4,4\n", "line 11: curve 'd' needs"),
+        (TRIOD_CSV.replace("\nc,", "\na,"), "line 8: curve 'a' starts a second time"),
         (b"PK\x03\x04sheet", "workbook"),
     ],
 )

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from .. import limits
@@ -18,6 +19,7 @@ CURVE_HEADINGS = ("curve", "curveid", "curvename", "curveno", "curvenumber", "cu
 SPARE_CURVE_HEADINGS = ("name", "label", "id", "line", "path", "segment", "edge", "boundary")
 NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]+)?")
 GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand, or one and a bit
+UNIT = re.compile(r"[(\[]?([cmnuµμ]?m|px|pixels?|in|-|a\.?u\.?|units?)[)\]]?", re.IGNORECASE)
 FORMULA_GUARD = re.compile(r"'(?='*[=+\-@\t\r])")  # see `export.as_text`
 
 
@@ -43,6 +45,12 @@ def read_table(text: str) -> Drawing:
     lines = text.split("\n")
     shape = _find_header(lines) or _guess_columns(lines)
     rows = list(_rows(lines, shape))
+    if (
+        rows
+        and shape.has_header
+        and all(UNIT.fullmatch(rows[0].cells[shape.columns[axis]]) for axis in "xy")
+    ):
+        del rows[0]
     if not rows:
         raise InputError("there are no points below the header")
     _check_decimal_marks(rows, shape)
@@ -123,7 +131,7 @@ def _columns(headings: list[str]) -> dict[str, int]:
 
 
 def _is_content(line: str) -> bool:
-    return bool(line.strip(' \t,;|"\xa0')) and not line.lstrip(' \t"').startswith(COMMENT)
+    return bool(line.strip(' \t,;|"')) and not line.lstrip(' \t"').startswith(COMMENT)
 
 
 def _is_number(cell: str) -> bool:
@@ -243,7 +251,7 @@ def _cell(row: Row, shape: Shape, column: str) -> float:
 def _curves(rows: list[Row], shape: Shape) -> dict[str, list[Row]]:
     column = _curve_column(rows, shape)
     curves: dict[str, list[Row]] = {}
-    name = ""
+    name, names = "", []
     for row in rows:
         if column is None:
             name = str(len(curves) + 1) if row.after_gap or not curves else name
@@ -252,11 +260,27 @@ def _curves(rows: list[Row], shape: Shape) -> dict[str, list[Row]]:
         elif not name:
             raise InputError(f"line {row.line}: the curve has no name")
         curves.setdefault(name, []).append(row)
+        names.append(name)
+    _refuse_reused_names(names, rows)
     if column is not None and not shape.has_header and len(curves) == len(rows):
         raise InputError(
             "three columns are read as curve, x, y, but no curve has two rows; add a header"
         )
     return curves
+
+
+def _refuse_reused_names(names: list[str], rows: list[Row]) -> None:
+    """Curves may take turns row by row. Two blocks under one name would be strung together."""
+    blocks = set()
+    for name, group in groupby(zip(names, rows), key=lambda pair: pair[0]):
+        (_, first), *rest = group
+        if rest and name in blocks:
+            raise InputError(
+                f"line {first.line}: curve {quoted(name)} starts a second time; keep its rows "
+                "together, or give this one another name"
+            )
+        if rest:
+            blocks.add(name)
 
 
 def _curve_column(rows: list[Row], shape: Shape) -> int | None:

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .. import limits
@@ -36,7 +36,7 @@ def read_text(path: Path) -> str:
         raise InputError("this is not a text file")
     if not text.strip():
         raise InputError("the file is empty")
-    return re.sub("\r+\n|\r", "\n", text)
+    return re.sub("\r+\n|\r", "\n", text).replace("\xa0", " ")
 
 
 def _decoded(data: bytes) -> str:
@@ -49,12 +49,13 @@ def _decoded(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"byte {error.start}: broken {encoding.upper()} text") from None
-    # Legacy code pages agree on digits and signs. A wrong guess can only respell a name, and
-    # these two keep different names different.
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    # Legacy code pages agree on digits and signs, so a wrong guess can only respell a name. The
+    # exception is Shift JIS, where the second byte of a letter may look like \ or |.
+    japanese = ["cp932"] if re.search(rb"[\x81-\x9f\xe0-\xef][\\|]", data) else []
+    for code_page in (*japanese, "cp1252"):
+        with suppress(UnicodeDecodeError):
+            return data.decode(code_page)
+    return data.decode("latin-1")
 
 
 @contextmanager
