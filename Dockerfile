@@ -25,7 +25,7 @@ RUN set -eu; \
     extras=wheels,test; \
     if python3 -c "from mpi4py import MPI; import dolfinx" 2>/dev/null; then \
         extras=test; \
-        python3 -c "import sys; print(*filter(None, sys.path), sep='\n')" \
+        python3 -c "import sys; print(*(p for p in sys.path if p.endswith('-packages')), sep='\n')" \
             > "$(echo /opt/triod/lib/python3*/site-packages)/base.pth"; \
     fi; \
     /opt/triod/bin/pip install --no-cache-dir "/tmp/source[$extras]"; \

@@ -10,7 +10,7 @@ from triod_fenicsx import Network, evolve, load
 
 SIGMA, MOBILITY = 1.9, 0.7
 # So that the errors from ε and from the time steps stay well below that from h.
-FINE = {"epsilon": 1e-7, "tol": 1e-8, "engine": "condensed"}
+FINE = {"epsilon": 1e-7, "tol": 1e-9, "engine": "condensed"}
 
 
 def xy(points):
@@ -81,7 +81,7 @@ def exact_speed(p, stem_tension=1.0):
 def travelling_junction(p, elements, stem_tension=1.0):
     """Relative to the exact speed; or, where that is zero, the speed itself."""
     network = example("travelling-junction", elements, p=p, stem_tension=stem_tension)
-    (_, start), (_, end) = evolve(network, until=1.25, times=[1], **FINE | {"tol": 1e-7}).snapshots[
+    (_, start), (_, end) = evolve(network, until=1.25, times=[1], **FINE | {"tol": 1e-8}).snapshots[
         1:
     ]
     speed, exact = (

@@ -105,6 +105,8 @@ def grain_statistics(snapshots: Snapshots, history: Mapping[str, Reals]) -> Figu
     areas.legend()
     sides.set(xlabel="sides", ylabel="share of grains")
     sides.xaxis.get_major_locator().set_params(integer=True)
+    for axes in (count, mean):
+        axes.locator_params(axis="x", nbins=5)
     for axes in figure.axes:
         axes.grid(alpha=0.25)
     return figure
