@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import finish, spawn, spawn_triod, summary_of
+from mpi4py import MPI
 
 from triod_fenicsx import load
 from triod_fenicsx.io import archive
@@ -76,9 +77,12 @@ def test_a_run_killed_again_and_again_ends_like_an_unbroken_one(triod, name):
 
 
 @pytest.mark.parametrize(
-    ("number", "ranks"), [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGTERM, 2)]
+    ("number", "ranks"),
+    [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGTERM, 2), (signal.SIGUSR1, 2)],
 )
 def test_a_signal_saves_the_run_and_the_folder_is_locked_until_then(triod, number, ranks):
+    if (number, ranks) == (signal.SIGTERM, 2) and MPI.get_vendor()[0] == "Open MPI":
+        pytest.skip("Open MPI's mpirun answers SIGTERM by killing its ranks")
     process = spawn_triod(
         "run spiral --dt 1e-7 --engine condensed --no-plot --out run", ranks=ranks
     )

@@ -112,9 +112,16 @@ def test_a_solve_that_does_not_converge_is_an_error(scheme):
     assert run_example("convergence", until=0.001).status == "finished"  # no option is left behind
 
 
-def test_slips_in_petsc_options_are_reported():
+def test_a_misspelt_petsc_option_gets_a_warning():
+    from triod_fenicsx.engines.backend import PETSc
+
+    if not hasattr(PETSc.Options, "used"):
+        pytest.skip("this PETSc cannot tell which options it has used")
     with pytest.warns(TriodWarning, match="ksp_typo"):
         run_example("convergence", until=0.001, petsc_options="-ksp_typo cg")
+
+
+def test_an_unknown_solver_is_an_input_error():
     with pytest.raises(InputError, match="nonsense"):
         run_example("convergence", petsc_options="-ksp_type nonsense")
 

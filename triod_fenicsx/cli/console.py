@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+# Open MPI hands on SIGUSR1, but answers SIGTERM by killing its ranks.
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+
 
 def is_first_rank() -> bool:
     """Before MPI has started, the launcher's environment tells."""
@@ -47,13 +50,13 @@ class StopRequest:
 
 @contextmanager
 def deferred_signals() -> Iterator[StopRequest]:
-    """SIGTERM and Ctrl-C only leave a note, so that the run can stop between two steps."""
+    """These signals only leave a note, so that the run can stop between two steps."""
     request = StopRequest()
 
     def note(number: int, _: object) -> None:
         request.signal = number
 
-    before = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {number: signal.signal(number, note) for number in STOP_SIGNALS}
     try:
         yield request
     finally:

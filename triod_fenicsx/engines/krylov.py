@@ -65,9 +65,8 @@ class LinearSolver:
         try:
             database.insertString(" ".join(self._options))
             yield
-            unused = [
-                key for key in database.getAll() if key not in before and not database.used(key)
-            ]
+            was_used = getattr(database, "used", lambda key: True)  # older PETSc cannot tell
+            unused = [key for key in database.getAll() if key not in before and not was_used(key)]
             if unused and not self._configured:
                 warn(f"PETSc made no use of -{', -'.join(unused)}; is that a misspelling?")
         except PETSc.Error as error:
