@@ -51,6 +51,12 @@ SAME_TRIOD = {
     "merged name cells": re.sub(r"\n[ab],(?!0,0)", "\n,", TRIOD_CSV),
     "no header": TRIOD_CSV.split("\n", 1)[1],
     "gnuplot": "# x y\n" + blocks(" "),
+    "blocks under comments": "# curve\n" + blocks(" ").replace("\n\n", "\n# curve\n"),
+    "blocks with an index": "".join(
+        f"{k % 3} {x} {y}\n" + "\n" * (k % 3 == 2) for k, (_, x, y) in enumerate(ROWS)
+    ),
+    "an index called id": "id,boundary,x,y\n"
+    + "".join(f"{k % 3},{c},{x},{y}\n" for k, (c, x, y) in enumerate(ROWS)),
     "NumPy blocks": blocks(","),
     "tabs and decimal commas": blocks("\t").replace(".", ","),
 }
@@ -78,6 +84,8 @@ def test_tables_as_people_save_them(name):
         ("curve,x,y,tension\na,0,0,1\na,1,0,2\n", "line 3: .*two values of tension"),
         (TRIOD_CSV + "d,4,4\n", "line 11: curve 'd' needs"),
         (TRIOD_CSV.replace("\nc,", "\na,"), "line 8: curve 'a' starts a second time"),
+        (TRIOD_CSV.replace("x,y", "x (mm),y_um"), "line 1: .*not mm and um"),
+        ('x,y,tension\n0,0.5,"1,200"\n1,0,\n', "one decimal mark"),
         (b"PK\x03\x04sheet", "workbook"),
     ],
 )
@@ -186,6 +194,9 @@ def test_evolver_torus_keeps_wraps_and_face_numbers():
         ("triod.fe", "color red", "fixed", "FIXED edge"),
         ("triod.fe", "3 0.5 1 fixed", "3 0.5 1", "vertex 3 is a free end"),
         ("triod.fe", "read", "read\nset edge tension 2", "would change the model"),
+        ("triod.fe", "read", "read\nedge[1].tension := 2", "would change the model"),
+        ("triod.fe", "read", "read\nheight := 3", "would change the model"),
+        ("triod.fe", "read", "read\nweigh :=\n{ g; set edge density 2 }; weigh", "'weigh' would"),
         ("box.tess", "2 standard", "3 standard", "3 dimensions"),
         ("box.tess", "***end", "", "cut short"),
         ("periodic.tess", "1 1 0\n", "1 0 0\n", "one direction"),

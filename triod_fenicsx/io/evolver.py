@@ -9,9 +9,10 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..errors import InputError, quoted, warn
+from ..errors import InputError, quoted
 from .drawing import Drawing
 from .edges import Edge, anticlockwise, drawing_of
+from .evolver_commands import refuse_changes
 from .formula import FUNCTIONS, evaluate
 from .text import located
 
@@ -42,9 +43,6 @@ FEATURES = {
     "phase": "a phase, which sets tensions",
     "soapfilm": "the soap-film model",
 }
-COMMANDS_WITH_PHYSICS = re.compile(
-    r"\b(set|unset|fix|unfix)\b[^;\n]*\b(tension|density|target|volume|pressure|fixed|constraint)\b|\b(un)?fix\b"
-)
 WRAPS = {"*": 0, "+": 1, "-": -1}
 
 Words = deque[str]
@@ -57,7 +55,7 @@ def read_evolver(text: str) -> Drawing:
     for position, (number, line) in enumerate(lines):
         first, _, rest = line.partition(" ")
         if first == "read":
-            _check_commands(lines[position:])
+            refuse_changes(lines[position:], model.parameters)
             break
         if first in SECTIONS:
             if section == "top":
@@ -93,24 +91,6 @@ def _logical_lines(text: str) -> list[tuple[int, str]]:
             lines.append((number, line))
         words = []
     return lines
-
-
-def _check_commands(lines: list[tuple[int, str]]) -> None:
-    """Commands are not run. One that would change the model as the file loads is refused."""
-    depth = 0
-    for number, line in lines:
-        in_procedure = depth > 0 or re.search(r":=\s*(\{|$)|^(procedure|function)\b|^\{", line)
-        depth += line.count("{") - line.count("}")
-        if found := COMMANDS_WITH_PHYSICS.search(line[:1000]):
-            if not in_procedure:
-                raise InputError(
-                    f"line {number}: the command {quoted(found[0])} would change the model, and "
-                    "commands are not supported"
-                )
-            warn(
-                f"line {number}: commands are not run, and {quoted(found[0])} would change the "
-                "model"
-            )
 
 
 def _unsupported(word: str) -> InputError:

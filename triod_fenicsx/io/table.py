@@ -1,62 +1,23 @@
-"""Curves from a table of points, as spreadsheets, image tools, gnuplot and NumPy save them."""
+"""Curves from a table of points: which rows belong together."""
 
-import csv
-import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
-from typing import NamedTuple
+from itertools import groupby, pairwise
 
-from .. import limits
-from ..errors import InputError, quoted, suggestion, warn
+import numpy as np
+
+from ..errors import InputError, quoted
 from .drawing import COEFFICIENTS, Drawing
-from .text import located
+from .table_rows import SPARE_CURVE_HEADINGS, Row, Shape, number_in, read_rows
 
-DELIMITERS = ("\t", ";", ",", "|", " ")
-COMMENT = ("#", "%", "//")
-CURVE_HEADINGS = ("curve", "curveid", "curvename", "curveno", "curvenumber", "curves")
-SPARE_CURVE_HEADINGS = ("name", "label", "id", "line", "path", "segment", "edge", "boundary")
-NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]+)?")
-GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand, or one and a bit
-UNIT = re.compile(r"[(\[]?([cmnuµμ]?m|px|pixels?|in|-|a\.?u\.?|units?)[)\]]?", re.IGNORECASE)
 FORMULA_GUARD = re.compile(r"'(?='*[=+\-@\t\r])")  # see `export.as_text`
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    after_gap: bool
-
-
-@dataclass
-class Shape:
-    """How a file's table is laid out."""
-
-    delimiter: str
-    columns: dict[str, int]
-    width: int
-    first_line: int  # the index of the first line after any header
-    has_header: bool
-
-
 def read_table(text: str) -> Drawing:
-    limits.require_at_most(text.count("\n"), limits.CELLS, "lines")
-    lines = text.split("\n")
-    shape = _find_header(lines) or _guess_columns(lines)
-    rows = list(_rows(lines, shape))
-    if (
-        rows
-        and shape.has_header
-        and all(UNIT.fullmatch(rows[0].cells[shape.columns[axis]]) for axis in "xy")
-    ):
-        del rows[0]
-    if not rows:
-        raise InputError("there are no points below the header")
-    _check_decimal_marks(rows, shape)
+    rows, shape = read_rows(text)
+    column = _curve_column(rows, shape)
     drawing = Drawing()
-    for name, members in _curves(rows, shape).items():
-        points = [(_cell(row, shape, "x"), _cell(row, shape, "y")) for row in members]
+    for name, members in (_blocks(rows, shape) if column is None else _named(rows, column)).items():
+        points = [_point(row, shape) for row in members]
         if len(set(points)) < 2:
             raise InputError(
                 f"line {members[0].line}: curve {quoted(name)} needs at least two different points"
@@ -65,244 +26,84 @@ def read_table(text: str) -> Drawing:
     return drawing
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return (
-            line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
-        )
-    line = line.strip() if delimiter == " " else line
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(f"cannot split {quoted(line)}: {error}") from None
-    return [cell.strip() for cell in cells]
-
-
-def _heading(cell: str) -> str:
-    """'X (µm)', 'x_mm' and 'X coordinate' are all x."""
-    word = re.sub(r"[(\[].*", "", cell[:100].lower()).strip(" '\ufeff\u200b:*")
-    axis = re.fullmatch(
-        r"([xy])[\s_/.-]+(?:in )?(m|[cmnuµμ]m|px|pixels?|pos|position|coord|coordinate)", word
-    )
-    return axis[1] if axis else re.sub(r"[\s_.#-]", "", word)
-
-
-def _find_header(lines: list[str]) -> Shape | None:
-    for index, line in enumerate(lines[:1000]):
-        bare = line.lstrip("#%/ ")
-        for delimiter in DELIMITERS:
-            # A unit in brackets belongs to the heading before it.
-            cells = _split(
-                re.sub(r" [(\[][^)\]]{0,20}[)\]]", "", bare) if delimiter == " " else bare,
-                delimiter,
-            )
-            headings = [_heading(cell) for cell in cells]
-            if "x" not in headings or "y" not in headings:
-                continue
-            following = next((row for row in lines[index + 1 : index + 50] if _is_content(row)), "")
-            commented = not _is_content(line)
-            if commented or delimiter == " ":
-                # This may be prose that mentions x and y, or have other separators than its rows.
-                fitting = [d for d in DELIMITERS if len(_split(following, d)) == len(cells)]
-                if not fitting or not any(map(_is_number, _split(following, fitting[0]))):
-                    continue
-                delimiter = fitting[0]
-            with located(f"line {index + 1}"):
-                return Shape(delimiter, _columns(headings), len(cells), index + 1, True)
-    return None
-
-
-def _columns(headings: list[str]) -> dict[str, int]:
-    names = ["curve" if heading in CURVE_HEADINGS else heading for heading in headings]
-    known = ("curve", "x", "y", *COEFFICIENTS)
-    for name in known:
-        if names.count(name) > 1:
-            raise InputError(
-                f"there are two columns for {name}; give one row to each point, under curve,x,y"
-            )
-    columns = {name: names.index(name) for name in known if name in names}
-    for heading in set(names) - set(known):
-        absent = [name for name in known if name not in columns]
-        if len(heading) > 3 and (hint := suggestion(heading, absent)).startswith("did you"):
-            warn(f"the column {quoted(heading)} is not used; {hint}")
-    return columns | {
-        f"spare {names[k]}": k for k in range(len(names)) if names[k] in SPARE_CURVE_HEADINGS
-    }
-
-
-def _is_content(line: str) -> bool:
-    return bool(line.strip(' \t,;|"')) and not line.lstrip(' \t"').startswith(COMMENT)
-
-
-def _is_number(cell: str) -> bool:
-    return NUMBER.fullmatch(_plain(cell)) is not None
-
-
-def _plain(cell: str) -> str:
-    return cell.replace("−", "-").removeprefix("'")
-
-
-def _guess_columns(lines: list[str]) -> Shape:
-    """Without a header, rows are x y, or curve x y."""
-    for index, line in enumerate(lines[:1000]):
-        for delimiter in ("\t", ";", "|", " ", ",") if _is_content(line) else ():
-            cells = _split(line.split(" #")[0].rstrip(delimiter), delimiter)
-            if len(cells) < 2 or not all(map(_is_number, cells[-2:])) or cells[-2].endswith(","):
-                continue
-            if len(cells) > 3:
-                raise InputError(
-                    f"line {index + 1} has {len(cells)} columns; put a header above that names "
-                    "curve, x and y"
-                )
-            names = ("curve", "x", "y")[-len(cells) :]
-            _check_title(lines[:index], delimiter)
-            return Shape(
-                delimiter, {name: k for k, name in enumerate(names)}, len(cells), index, False
-            )
-    raise InputError("found no header with columns x and y, and no rows of 'x y' or 'curve,x,y'")
-
-
-def _check_title(lines: list[str], delimiter: str) -> None:
-    """What comes before the first point must not be a point with a slip in it."""
-    for index, line in enumerate(lines):
-        cells = _split(line, delimiter) if _is_content(line) else []
-        if 1 < len(cells) < 4 and _is_number(cells[-2]) | (
-            _is_number(cells[-1]) and delimiter != " "
-        ):
-            raise InputError(f"line {index + 1}: {quoted(line)} is neither a title nor a point")
-        if len(cells) > 1 and delimiter != " " and all(cells):
-            raise InputError(
-                f"line {index + 1}: the header {quoted(line)} needs columns named x and y"
-            )
-
-
-def _rows(lines: list[str], shape: Shape) -> Iterator[Row]:
-    header = lines[shape.first_line - 1].strip() if shape.has_header else None
-    needed = max(shape.columns["x"], shape.columns["y"]) + 1
-    gap = False
-    for number, line in enumerate(lines[shape.first_line :], shape.first_line + 1):
-        if line.strip().lstrip("\ufeff") == header:  # files that were joined end to end
-            gap = True
-            continue
-        with located(f"line {number}"):
-            cells = _split(line if '"' in line else re.sub(r"\s#\s.*", "", line), shape.delimiter)
-        # A curve may be called '#1', but a row that was commented out is no point.
-        is_named_so = re.match(r'"[#%/]', line) and len(cells) == shape.width
-        if not _is_content(line) and not (is_named_so and _is_number(cells[shape.columns["x"]])):
-            gap |= not any(cells) and not line.lstrip().startswith(COMMENT)
-            continue
-        if (
-            shape.delimiter == " "
-            and shape.has_header
-            and len(cells) == shape.width + 1
-            and cells[0].isdigit()
-        ):
-            cells = cells[1:]  # R and pandas print an index without a heading
-        if len(cells) < needed or any(cells[shape.width :]):
-            hint = (
-                "; with commas between columns, decimals need a point"
-                if shape.delimiter == "," and len(cells) > shape.width
-                else ""
-            )
-            raise InputError(
-                f"line {number}: expected {shape.width} columns, and found {len(cells)} in "
-                f"{quoted(line)}{hint}"
-            )
-        yield Row(number, cells + [""] * (shape.width - len(cells)), gap)
-        gap = False
-
-
-def _check_decimal_marks(rows: list[Row], shape: Shape) -> None:
-    """A comma is a decimal mark, unless the file gives reason to doubt it."""
-    cells = [(row.line, _plain(row.cells[shape.columns[axis]])) for row in rows for axis in "xy"]
-    commas, points = (
-        [(line, cell) for line, cell in cells if mark in cell and _is_number(cell)] for mark in ",."
-    )
-    if not commas:
-        return
-    if points:
-        raise InputError(
-            f"line {commas[0][0]} has {quoted(commas[0][1])} and line {points[0][0]} has "
-            f"{quoted(points[0][1])}; use one decimal mark, and no thousands separator"
-        )
-    if (
-        shape.delimiter != ";"
-        and all(GROUPED.fullmatch(cell) for _, cell in commas)
-        and len(commas) < len(cells)
-    ):
-        raise InputError(
-            f"line {commas[0][0]}: the comma in {quoted(commas[0][1])} may mark thousands or "
-            "decimals; write decimals with a point, and no thousands separator"
-        )
-
-
-def _cell(row: Row, shape: Shape, column: str) -> float:
-    cell = _plain(row.cells[shape.columns[column]])
-    value = (
-        float(cell.replace(",", ".").lower().replace("d", "e"))
-        if NUMBER.fullmatch(cell)
-        else math.nan
-    )
-    if not math.isfinite(value):
-        raise InputError(f"line {row.line}: {column} must be a finite number, not {quoted(cell)}")
-    return value
-
-
-def _curves(rows: list[Row], shape: Shape) -> dict[str, list[Row]]:
-    column = _curve_column(rows, shape)
-    curves: dict[str, list[Row]] = {}
-    name, names = "", []
-    for row in rows:
-        if column is None:
-            name = str(len(curves) + 1) if row.after_gap or not curves else name
-        elif cell := row.cells[column]:  # a merged cell names only the first row of its curve
-            name = cell[1:] if FORMULA_GUARD.match(cell) else cell
-        elif not name:
-            raise InputError(f"line {row.line}: the curve has no name")
-        curves.setdefault(name, []).append(row)
-        names.append(name)
-    _refuse_reused_names(names, rows)
-    if column is not None and not shape.has_header and len(curves) == len(rows):
-        raise InputError(
-            "three columns are read as curve, x, y, but no curve has two rows; add a header"
-        )
-    return curves
-
-
-def _refuse_reused_names(names: list[str], rows: list[Row]) -> None:
-    """Curves may take turns row by row. Two blocks under one name would be strung together."""
-    blocks = set()
-    for name, group in groupby(zip(names, rows), key=lambda pair: pair[0]):
-        (_, first), *rest = group
-        if rest and name in blocks:
-            raise InputError(
-                f"line {first.line}: curve {quoted(name)} starts a second time; keep its rows "
-                "together, or give this one another name"
-            )
-        if rest:
-            blocks.add(name)
+def _point(row: Row, shape: Shape) -> tuple[float, float]:
+    return number_in(row, shape, "x"), number_in(row, shape, "y")
 
 
 def _curve_column(rows: list[Row], shape: Shape) -> int | None:
-    if "curve" in shape.columns:
+    """The column headed 'curve'. Any other has to show that it is no index of the points."""
+    if shape.has_header and "curve" in shape.columns:
         return shape.columns["curve"]
 
-    def groups_rows(column: int) -> bool:
-        return 1 < len({row.cells[column] for row in rows}) <= len(rows) // 2
+    def runs(column: int) -> int:
+        return sum(1 for _ in groupby(row.cells[column] for row in rows))
 
+    has_gaps = any(row.after_gap for row in rows[1:])
+    if "curve" in shape.columns:  # the first of three columns without a header
+        if runs(0) <= len(rows) // 2:
+            return 0
+        if has_gaps and all(b.after_gap or _counts_on(a, b) for a, b in pairwise(rows)):
+            return None
+        raise InputError(
+            "the first of three columns does not group the rows into curves; add a header that "
+            "names curve, x and y"
+        )
     for heading in SPARE_CURVE_HEADINGS:
         column = shape.columns.get(f"spare {heading}")
-        if column is not None and groups_rows(column):
+        if column is not None and 1 < runs(column) <= len(rows) // 2:
             return column
     used = [column for name, column in shape.columns.items() if not name.startswith("spare")]
-    if not any(row.after_gap for row in rows[1:]):
-        for column in set(range(shape.width)) - set(used):
-            if groups_rows(column):
-                raise InputError(
-                    f"no column is headed 'curve', but column {column + 1} looks like one; "
-                    "rename it, or remove it if all rows are one curve"
-                )
+    for column in () if has_gaps else sorted(set(range(shape.width)) - set(used)):
+        if 1 < len({row.cells[column] for row in rows}) <= len(rows) // 2:
+            raise InputError(
+                f"no column is headed 'curve', but column {column + 1} suggests several curves; "
+                "add or rename one, or remove that column if all rows are one curve"
+            )
     return None
+
+
+def _counts_on(before: Row, row: Row) -> bool:
+    return before.cells[0].isdecimal() and row.cells[0] == str(int(before.cells[0][:18]) + 1)
+
+
+def _blocks(rows: list[Row], shape: Shape) -> dict[str, list[Row]]:
+    """Blank lines part the curves. Without any, comments do, if the points jump across one."""
+    starts = [k for k, row in enumerate(rows) if k and row.after_gap]
+    comments = [k for k, row in enumerate(rows) if k and row.after_comment]
+    if comments and not starts:
+        points = np.array([complex(*_point(row, shape)) for row in rows])
+        with np.errstate(all="ignore"):
+            steps = np.abs(np.diff(points, prepend=points[0]))
+        jumps = (steps[comments] / 3 > np.delete(steps, comments).max()).any()
+        ends = points[[0, *comments, *(k - 1 for k in comments), -1]]
+        if jumps or len(set(ends.tolist())) < len(ends) - (points[0] == points[-1]):
+            starts = comments
+    bounds = pairwise([0, *starts, len(rows)])
+    return {str(number): rows[start:stop] for number, (start, stop) in enumerate(bounds, 1)}
+
+
+def _named(rows: list[Row], column: int) -> dict[str, list[Row]]:
+    names: list[str] = []
+    for row in rows:
+        cell = row.cells[column]
+        if not cell and not names:
+            raise InputError(f"line {row.line}: the curve has no name")
+        # A merged cell names only the first row of its curve.
+        names.append(cell[1:] if FORMULA_GUARD.match(cell) else cell or names[-1])
+    curves: dict[str, list[Row]] = {}
+    blocks = set()
+    for name, group in groupby(zip(names, rows), key=lambda pair: pair[0]):
+        members = [row for _, row in group]
+        curves.setdefault(name, []).extend(members)
+        # Curves may take turns row by row. Two blocks under one name would be strung together.
+        if len(members) > 1 and name in blocks:
+            raise InputError(
+                f"line {members[0].line}: curve {quoted(name)} starts a second time; keep its rows "
+                "together, or give this one another name"
+            )
+        if len(members) > 1:
+            blocks.add(name)
+    return curves
 
 
 def _coefficients(name: str, rows: list[Row], shape: Shape) -> dict[str, float]:
@@ -311,7 +112,7 @@ def _coefficients(name: str, rows: list[Row], shape: Shape) -> dict[str, float]:
         for row in rows:
             if (
                 row.cells[shape.columns[key]]
-                and values.setdefault(key, value := _cell(row, shape, key)) != value
+                and values.setdefault(key, value := number_in(row, shape, key)) != value
             ):
                 raise InputError(
                     f"line {row.line}: curve {quoted(name)} has two values of {key}, "
