@@ -62,6 +62,11 @@ def test_regions_with_few_junctions_vanish(name, life, curves_left):
     assert len(result.network.curves) == curves_left
 
 
+def test_a_small_slow_grain_lives_its_time_beside_a_fast_curve():
+    network = Network.from_curves([ring(1j, 0.01), [(0, 0), (1, 0)]], mobility=[0.01, 1])
+    assert free(network, until=0.006, resolution=8).events[0].time == pytest.approx(0.005, rel=0.07)
+
+
 def test_a_triangle_leaves_one_junction():
     corners = [(1, 0), (-0.5, 0.9), (-0.6, -0.8)]
     curves = [[corners[k - 1], corners[k]] for k in range(3)] + [

@@ -19,6 +19,9 @@ from .editor import Curve, Editor, End
 from .remesh import FEWEST_CELLS
 
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
+LEAST_GAIN_AT_PIN = (
+    0.1  # there it can stay in balance for long, where the mesh's error would tip it
+)
 
 
 def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:
@@ -123,7 +126,8 @@ def _split(editor: Editor, vertex: int, length: float, barred: Sequence[set[End]
         split for split in _splits(editor, vertex, ring, tension) if set(split.group) not in barred
     )
     best = max(splits, key=lambda split: round(split.gain / tension, 9), default=None)
-    if best is None or best.gain <= LEAST_GAIN * tension:
+    least = LEAST_GAIN_AT_PIN if editor.hold[vertex] == Hold.PINNED else LEAST_GAIN
+    if best is None or best.gain <= least * tension:
         return None
     span = best.direction * min(length, 0.4 * min(curve.length for curve in curves))
     rest = [end for end in ring if end not in best.group]

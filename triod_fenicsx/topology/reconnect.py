@@ -129,7 +129,11 @@ class _Changes:
     def remove_small_regions(self, step: Step) -> None:
         """A region goes when von Neumann's law gives it less than a step to live."""
         layout, h = self.layout, self.memory.spacing
-        loss = np.pi / 3 * np.maximum(6 - layout.side_counts, 1) * STEP * h**2
+        diffusivity = layout.mobility * layout.tension
+        pace = (
+            layout.sum_by_region(np.repeat(diffusivity / diffusivity.max(), 2)) / layout.side_counts
+        )
+        loss = np.pi / 3 * np.maximum(6 - layout.side_counts, 1) * pace * STEP * h**2
         small = np.flatnonzero(self.network.areas < loss)
         if len(small) == 0:
             return
