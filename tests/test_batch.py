@@ -164,6 +164,21 @@ def test_a_users_file_with_a_results_name_is_never_replaced(triod):
     assert Path("final.csv").read_text() == "mine"
 
 
+def test_a_users_file_in_a_runs_folder_is_never_replaced(triod):
+    triod("run convergence --until 0.001 --no-plot --out run")
+    Path("run/grains.csv").write_text("mine")
+    assert "not written by a run" in triod("run spiral --out run --overwrite", status=2)
+    assert "not written by a run" in triod("resume run --until 1", status=2)
+    assert Path("run/grains.csv").read_text() == "mine"
+
+
+def test_a_slip_in_the_options_of_resume_harms_nothing(triod):
+    triod("run convergence --until 0.001 --no-plot --out run")
+    before = contents("run")
+    triod("resume run --until 1 -- -ksp_type nonsense", status=2)
+    assert contents("run") == before
+
+
 def test_damaged_and_newer_checkpoints_are_named(triod):
     triod("run convergence --until 0.001 --no-plot --out run")
     path = Path("run/checkpoint.npz")

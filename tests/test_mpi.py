@@ -37,6 +37,11 @@ def test_all_ranks_end_with_one_message(command, status):
     assert "Traceback" not in said
 
 
+def test_a_petsc_error_on_one_rank_ends_them_all():
+    said = finish(spawn_triod("run spiral -- -ksp_monitor ascii:no/such/file", ranks=2), status=1)
+    assert said.count("triod: failed on rank 0") == 1
+
+
 def test_an_unforeseen_failure_on_one_rank_ends_them_all():
     script = """
 from mpi4py import MPI

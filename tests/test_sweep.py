@@ -49,6 +49,15 @@ def test_the_same_command_does_only_what_is_missing(triod):
     assert table("out") != rows
 
 
+def test_results_of_other_runs_never_pass_for_this_sweeps(triod):
+    command = "sweep relaxation --vary z=0.2 --until 0.02 --no-plot --out out"
+    triod(command)
+    triod("resume out/z=0.2 --until 0.05")
+    assert "other options" in triod(command, status=2)
+    Path("out/z=0.2/checkpoint.npz").unlink()
+    assert "other options" in triod(command, status=2)
+
+
 def test_slips_and_huge_sweeps_are_refused_at_once(triod):
     assert "did you mean 'epsilon'" in triod("sweep spiral --vary epsilom=1,2", status=2)
     values = ",".join(map(str, range(1, 200)))

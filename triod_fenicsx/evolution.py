@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -118,7 +117,7 @@ def evolve(
     if network.layout.curve_count == 0:
         raise InputError("the network has no curves left to move")
     history = ThinnedRows()
-    with closing(Simulation(network, settings, comm or world())) as simulation:
+    with Simulation(network, settings, comm or world()) as simulation:
         progress = simulation.progress
         kept = {0.0: simulation.network}
         recorded = -1

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
@@ -14,6 +16,8 @@ T = TypeVar("T")
 
 # Every rank raises these together. Anything else has to abort the job.
 AGREED_ERRORS = (InputError, ComputationError, StorageError)
+
+PATIENCE_SECONDS = 5
 
 NO_BACKEND = (
     "DOLFINx with PETSc and MPI is needed and cannot be imported ({cause}). On x86-64 Linux with "
@@ -52,6 +56,16 @@ def on_root(comm: Intracomm, action: Callable[[], T]) -> T:
     if isinstance(shared, Exception):
         raise shared
     return shared
+
+
+def abort_unless_shared(comm: Intracomm, message: str) -> None:
+    """For an error that may have struck only this rank, while the others wait inside a library."""
+    arrival, deadline = comm.Ibarrier(), time.monotonic() + PATIENCE_SECONDS
+    while not arrival.Test():
+        if time.monotonic() > deadline:
+            print(f"triod: failed on rank {comm.rank}: {message}", file=sys.stderr, flush=True)
+            comm.Abort(1)
+        time.sleep(0.01)
 
 
 def on_all(comm: Intracomm, action: Callable[[], T]) -> T:

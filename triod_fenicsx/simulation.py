@@ -17,6 +17,7 @@ from .engines import Breakdown, Engine, create_engine
 from .errors import ComputationError, InputError
 from .events import Event
 from .geometry.network import Network
+from .parallel import AGREED_ERRORS
 from .settings import Settings
 from .stepping.bdf2 import Bdf2
 from .stepping.compensated import Compensated
@@ -170,6 +171,8 @@ class Simulation:
 
     def try_solver(self) -> None:
         """Raise now what the first solve would raise. The state stays as it is."""
+        if not self.running:
+            return
         nodes, dt = self.local.nodes, 1e-9 * self.scales.fast_time
         with suppress(Breakdown, ComputationError):
             self._stepper.engine.solve(self.local.layout, nodes, nodes, dt)
@@ -291,8 +294,13 @@ class Simulation:
             self.progress.first_snapshot,
         )
 
-    def close(self) -> None:
-        self._stepper.engine.close()
+    def __enter__(self) -> Simulation:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        # Closing is collective, so a rank that fails alone must not wait for the others to.
+        if error is None or isinstance(error, AGREED_ERRORS) or self.comm.size == 1:
+            self._stepper.engine.close()
 
 
 @functools.lru_cache(maxsize=8)

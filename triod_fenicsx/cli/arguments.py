@@ -148,7 +148,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     given = {name: getattr(arguments, name, None) for name in OPTIONS}
     if arguments.command is commands.paper:
         given = {}
-    if words[split + 1 :]:
+    if split < len(words):
         if not arguments.takes_petsc:
             raise InputError(f"triod {words[0]} takes no PETSc options")
         given["petsc_options"] = words[split + 1 :]

@@ -7,7 +7,7 @@ import shutil
 import signal
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -45,7 +45,7 @@ def start_run(
     on_root(comm, lambda: folder.require_free(overwrite))
     with (
         _interruptible(stop),
-        closing(Simulation(network, Settings.from_options(origin["options"]), comm)) as simulation,
+        Simulation(network, Settings.from_options(origin["options"]), comm) as simulation,
     ):
         if overwrite and simulation.settings.petsc_options:
             simulation.try_solver()  # a slip in the options must not cost the earlier run
@@ -66,10 +66,13 @@ def resume_run(
     network = archive.unpacked(checkpoint["network"])
     with (
         _interruptible(stop),
-        closing(Simulation(network, settings, comm, checkpoint["simulation"])) as simulation,
+        Simulation(network, settings, comm, checkpoint["simulation"]) as simulation,
     ):
         if flags.keys() & {"until", "until_grains"}:
             simulation.extend(flags.get("until", "steady"), flags.get("until_grains"))
+            checkpoint["origin"]["fingerprint"] = "extended"  # and so not what a sweep asked for
+        if flags.get("petsc_options"):
+            simulation.try_solver()
         on_root(comm, lambda: folder.reopen(checkpoint))
         _drive(simulation, folder, options, stop)
     return simulation, options

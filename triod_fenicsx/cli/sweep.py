@@ -7,7 +7,7 @@ import re
 import warnings
 from argparse import Namespace
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,9 @@ from ..errors import ComputationError, InputError, quoted, suggestion, warn
 from ..io.claims import share_out
 from ..io.export import csv_text
 from ..io.files import locked, write_text
+from ..io.manifest import Manifest
 from ..io.pictures import save_figure, write_pictures
-from ..io.run_folder import read_checkpoint
+from ..io.run_folder import RunFolder, read_checkpoint
 from ..io.sources import Source
 from ..parallel import AGREED_ERRORS, on_root, this_rank_alone, world
 from ..settings import OPTIONS, checked_options
@@ -57,14 +58,13 @@ def sweep(arguments: Namespace) -> None:
     comm = world()
     jobs, options = on_root(comm, lambda: _plan(arguments))
     path = output_folder(options, f"{jobs[0].source.name}-sweep")
-    names = list(jobs[0].varied)
+    if options.get("no_plot"):  # the source may say so too
+        jobs = [replace(job, options=job.options | {"no_plot": True}) for job in jobs]
+    names = [f"varied_{name}" if name in RESULTS else name for name in jobs[0].varied]
     with locked(path, comm), deferred_signals() as stop:
-        if not arguments.overwrite:
-            on_root(comm, lambda: _require_same_sweep(jobs, path))
+        on_root(comm, lambda: _prepare(jobs, path, arguments.overwrite))
         say(f"{arguments.source}: {len(jobs)} runs")
-        results = share_out(
-            jobs, lambda job: _result(job, path, arguments.overwrite, stop), path, comm
-        )
+        results = share_out(jobs, lambda job: _result(job, path, stop), path, comm)
         stop.signal = comm.allreduce(stop.signal, max)
         table = [
             [*map(_cell, job.varied.values()), *map(result.get, RESULTS)]
@@ -73,7 +73,11 @@ def sweep(arguments: Namespace) -> None:
         on_root(comm, lambda: write_text(path / "sweep.csv", csv_text([*names, *RESULTS], table)))
         say(f"Table:    {path / 'sweep.csv'}")
         if stop.signal:
-            raise Interrupted(stop.signal, "interrupted; the same command does what is missing")
+            raise Interrupted(
+                stop.signal,
+                f"interrupted; the same command{', without --overwrite,' * arguments.overwrite} "
+                "does what is missing",
+            )
         done = [
             (job.varied, result)
             for job, result in zip(jobs, results)
@@ -139,48 +143,64 @@ def _plan(arguments: Namespace) -> tuple[list[Job], dict[str, Any]]:
     return jobs, drawing.options | arguments.options
 
 
-def _stored_fingerprint(folder: Path) -> str | None:
+def _checkpoints_fingerprint(folder: Path) -> str | None:
     with suppress(InputError):
         return str(read_checkpoint(folder)["origin"].get("fingerprint"))
     return None
 
 
-def _require_same_sweep(jobs: list[Job], path: Path) -> None:
+def _summary(folder: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((folder / "summary.json").read_bytes()))
+    return {}
+
+
+def _prepare(jobs: list[Job], path: Path, overwrite: bool) -> None:
+    """Leave in the folder only runs that belong to this sweep."""
+    manifest = Manifest(path)
+    for name in ("sweep.csv", "sweep.png"):
+        manifest.claim(name)
     for job in jobs:
-        if _stored_fingerprint(path / job.folder) not in (None, job.fingerprint):
+        folder = path / job.folder
+        if overwrite and folder.is_dir():
+            with locked(folder, this_rank_alone()):
+                RunFolder(folder).clear()
+        stored = _summary(folder).get("fingerprint") or _checkpoints_fingerprint(folder)
+        if stored not in (None, job.fingerprint):
             raise InputError(
-                f"{path / job.folder} was run with another source or other options; replace it "
-                "with "
+                f"{folder} was run with another source or other options; replace it with "
                 "--overwrite, or choose another --out"
             )
 
 
-def _stored_result(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError, KeyError):
-        summary = json.loads((folder / "summary.json").read_bytes())
-        if summary["status"] in COMPLETE:
-            return {key: summary[key] for key in RESULTS if key != "folder"}
+def _stored_result(job: Job, folder: Path) -> dict[str, Any]:
+    summary = _summary(folder)
+    has_pictures = job.options.get("no_plot") or (folder / "overview.png").exists()
+    if (
+        summary.get("fingerprint") == job.fingerprint
+        and summary["status"] in COMPLETE
+        and has_pictures
+    ):
+        return {key: summary[key] for key in RESULTS if key != "folder"}
     return {}
 
 
-def _result(job: Job, path: Path, overwrite: bool, stop: StopRequest) -> dict[str, Any]:
+def _result(job: Job, path: Path, stop: StopRequest) -> dict[str, Any]:
     """Do what is missing of one run, on this rank. No failure of it stops the others."""
     folder = path / job.folder
-    result = {} if overwrite else _stored_result(folder)
+    result = _stored_result(job, folder)
     if not result and stop.signal:
         result = {"status": "interrupted"}
     if not result:
         with warnings.catch_warnings(record=True) as doubts:
             try:
-                _run(job, folder, overwrite, stop)
-                result = _stored_result(folder)
+                _run(job, folder, stop)
+                result = _stored_result(job, folder)
             except Interrupted:
                 result = {"status": "interrupted"}
             except Exception as error:
-                result = {
-                    "status": "failed",
-                    "message": str(error) if isinstance(error, AGREED_ERRORS) else repr(error),
-                }
+                cause = str(error) if isinstance(error, AGREED_ERRORS) else repr(error)
+                result = {"status": "failed", "message": cause}
         notes = [result.get("message"), *(f"warning: {doubt.message}" for doubt in doubts)]
         print(
             printable("  ".join([f"  {job.folder}: {result['status']}", *filter(None, notes)]))
@@ -191,18 +211,16 @@ def _result(job: Job, path: Path, overwrite: bool, stop: StopRequest) -> dict[st
     return result | {"folder": job.folder}
 
 
-def _run(job: Job, folder: Path, overwrite: bool, stop: StopRequest) -> None:
+def _run(job: Job, folder: Path, stop: StopRequest) -> None:
     comm = this_rank_alone()
     network, options = job.source.build(job.parameters, job.options | {"quiet": True})
     with locked(folder, comm):
-        if not overwrite and _stored_fingerprint(folder):
+        if _checkpoints_fingerprint(folder) == job.fingerprint:
             resume_run(
                 folder, {key: options[key] for key in WITHOUT_EFFECT if key in options}, stop, comm
             )
         else:
             origin = {"source": job.source.label, "parameters": job.parameters, "options": options}
-            start_run(
-                network, origin | {"fingerprint": job.fingerprint}, folder, overwrite, stop, comm
-            )
+            start_run(network, origin | {"fingerprint": job.fingerprint}, folder, True, stop, comm)
         if not options.get("no_plot"):
             write_pictures(folder, always_animate=False)

@@ -54,9 +54,7 @@ class BlockEngine:
         if not self._meshes:
             self.prepare(layout)
         self.solves += 1
-        if tension is not None:
-            for mesh, value in zip(self._meshes, tension):
-                mesh.set_tension(value)
+        assert tension is None, "only free topology varies the tensions"
         if self._counts.sum() == 0:
             return np.zeros_like(nodes)
         self._matrix.zeroEntries()

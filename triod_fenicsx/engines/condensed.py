@@ -79,7 +79,7 @@ class CondensedEngine:
         plan = self._kernels.plan_create(stop - first, *self._kept_by_plan)
         if plan == ffi.NULL:
             raise MemoryError("no memory for the condensed engine's work space")
-        self._plan = plan
+        self._plan = ffi.gc(plan, self._kernels.plan_destroy)
         self._vertices = VertexSystem(
             layout, self._chains, self._kernels, self.system, self.options
         )
@@ -88,7 +88,7 @@ class CondensedEngine:
 
     def close(self) -> None:
         if self._layout is not None:
-            self._kernels.plan_destroy(self._plan)
+            ffi.release(self._plan)
             self._vertices.destroy()
             self._layout = None
 

@@ -80,9 +80,6 @@ class CurveMesh:
         np.take(past, self.nodes, out=self._past, mode="clip")
         self._parameters.value[0] = 1 / dt
 
-    def set_tension(self, tension: float) -> None:
-        self._parameters.value[2] = tension
-
     def add_block(self, matrix: PETSc.Mat) -> None:
         """Add this rank's cells, at the rows that the matrix's local-to-global map gives."""
         dolfinx.fem.petsc.assemble_matrix(matrix, self.bilinear)

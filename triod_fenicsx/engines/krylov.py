@@ -1,9 +1,11 @@
 """A PETSc KSP that users steer with ordinary options, and whose failures are never silent."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ..errors import ComputationError, InputError, warn
+from ..parallel import abort_unless_shared
 from . import Breakdown
 from .backend import MPI, PETSc
 
@@ -31,7 +33,7 @@ class LinearSolver:
         preconditioner.setFactorPivot(zeropivot=1e-200)
         if comm.size == 1 and method[1] == "lu":
             preconditioner.setFactorSolverType("petsc")
-        self._options = options
+        self._options, self._comm = options, comm
         self._configured = False
 
     def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec) -> None:
@@ -70,7 +72,8 @@ class LinearSolver:
             if unused and not self._configured:
                 warn(f"PETSc made no use of -{', -'.join(unused)}; is that a misspelling?")
         except PETSc.Error as error:
-            cause = str(error).splitlines()[-1].removeprefix("[0] ")
+            cause = re.sub(r"^\[\d+\] ", "", str(error).splitlines()[-1])
+            abort_unless_shared(self._comm, f"PETSc: {cause}")
             if self._options:
                 raise InputError(f"PETSc options {' '.join(self._options)}: {cause}") from None
             raise ComputationError(f"PETSc failed: {cause}") from error

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .files import replacing
+from .manifest import Manifest
 from .run_folder import StoredRun
 
 if TYPE_CHECKING:
@@ -24,13 +25,13 @@ def write_pictures(folder: Path, always_animate: bool) -> list[Path]:
     from ..plot.overview import animate, overview
 
     run = StoredRun(folder)
-    history = run.history()
-    written = [save_figure(overview(run, history, run.events), folder / "overview.png")]
+    history, claim = run.history(), Manifest(folder).claim
+    written = [save_figure(overview(run, history, run.events), claim("overview.png"))]
     has_grains = run.has_free_topology and history["regions"][0] > 2
     if has_grains:
-        written.append(save_figure(grain_statistics(run, history), folder / "statistics.png"))
+        written.append(save_figure(grain_statistics(run, history), claim("statistics.png")))
     if has_grains or always_animate:
-        written.append(folder / "animation.gif")
+        written.append(claim("animation.gif"))
         with replacing(written[-1]) as file:
             animate(run, file)
     return written

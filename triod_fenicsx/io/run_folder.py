@@ -8,7 +8,6 @@ import json
 import os
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -23,6 +22,7 @@ from ..geometry.network import Network
 from ..simulation import HISTORY_COLUMNS, Simulation, Snapshot
 from . import archive, export, summary
 from .files import PARTIAL, append_text, storing, write_text
+from .manifest import Manifest
 
 CHECKPOINT = "checkpoint.npz"
 ROWS_A_WRITE = 256
@@ -53,6 +53,7 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.origin: Stored = {}  # the source, and the options that are no settings
+        self._manifest = Manifest(path)
         self._times: list[float] = []
         self._sizes = dict.fromkeys(GROWING, 0)
         self._rows: list[str] = []
@@ -60,32 +61,38 @@ class RunFolder:
 
     def require_free(self, overwrite: bool) -> None:
         """Refuse to replace an earlier run unasked, or ever to replace a file that no run wrote."""
-        present = [name for name in FILES if os.path.lexists(self.path / name)]
-        if present and not self._holds_run():
-            raise InputError(
-                f"{self.path / present[0]} was not written by a run, and would be replaced; choose "
-                "another --out"
-            )
-        if present and not overwrite:
+        self._require_own_files()
+        if not overwrite and any(os.path.lexists(self.path / name) for name in FILES):
             raise InputError(
                 f"{self.path} already holds a run; replace it with --overwrite, go on with "
                 f"`triod resume {self.path}`, or choose another --out"
             )
 
-    def _holds_run(self) -> bool:
-        with suppress(InputError):
-            return "simulation" in read_checkpoint(self.path)
-        with suppress(
-            OSError, ValueError, TypeError, KeyError
-        ):  # the checkpoint is lost or damaged
-            return (
-                "triod_fenicsx" in json.loads((self.path / "summary.json").read_bytes())["versions"]
-            )
-        return False
+    def _require_own_files(self) -> None:
+        for name in FILES:
+            self._manifest.require_own(name)
+        if CHECKPOINT not in self._manifest.names:
+            for file in self._frames():
+                self._manifest.require_own(f"series/{file.name}")
+
+    def _frames(self) -> dict[Path, int]:
+        found = ((file, FRAME.fullmatch(file.name)) for file in self.path.glob("series/*"))
+        return {file: int(match[1]) for file, match in found if match}
+
+    def clear(self) -> None:
+        """Remove what a run wrote. The summary goes first, so that no half run passes for whole."""
+        self._require_own_files()
+        with storing(self.path):
+            for path in (*(self.path / name for name in FILES), *self._frames()):
+                path.unlink(missing_ok=True)
+        self._manifest.clear()
 
     def begin(self, simulation: Simulation, origin: Stored) -> None:
-        """Replace any earlier run. The checkpoint comes first, and marks the folder as a run's."""
+        """Replace any earlier run."""
+        self.clear()
         self.origin = origin
+        for name in (CHECKPOINT, "summary.json", "history.csv", "events.csv", "series.pvd"):
+            self._manifest.claim(name)
         self._save_checkpoint(simulation)
         self._discard_beyond_checkpoint()
 
@@ -94,8 +101,11 @@ class RunFolder:
             checkpoint[key] for key in ("origin", "times", "sizes")
         )
         self._row_count = checkpoint["rows"]
-        for name, size in self._sizes.items():
-            path = self.path / name
+        self._require_own_files()
+        needed = {self.path / name: size for name, size in self._sizes.items()}
+        if self._times and checkpoint["settings"]["topology"] == "free":
+            needed[_frame(self.path, 0, "npz")] = 1  # for the table of grains
+        for path, size in needed.items():
             if size and (not path.is_file() or path.stat().st_size < size):
                 raise InputError(
                     f"{path} is missing or shorter than the checkpoint says; restore it"
@@ -106,14 +116,13 @@ class RunFolder:
         with storing(self.path):
             for name in FILES:
                 (self.path / f".{name}{PARTIAL}").unlink(missing_ok=True)
-                if self._sizes.get(name):
-                    os.truncate(self.path / name, self._sizes[name])
-                elif name != CHECKPOINT and (not self._times or name in GROWING):
-                    (self.path / name).unlink(missing_ok=True)
+            for name, size in self._sizes.items():
+                if (self.path / name).exists():
+                    os.truncate(self.path / name, size)
             self._write_collection()
             (self.path / "series").mkdir(exist_ok=True)
-            for file in (self.path / "series").iterdir():
-                if (found := FRAME.fullmatch(file.name)) and int(found[1]) >= len(self._times):
+            for file, index in self._frames().items():
+                if index >= len(self._times):
                     file.unlink()
 
     def record(self, simulation: Simulation, snapshots: Iterable[Snapshot]) -> None:
@@ -132,7 +141,7 @@ class RunFolder:
 
     def _append(self, name: str, text: str) -> None:
         header = "" if self._sizes[name] else GROWING[name] + "\n"
-        self._sizes[name] = append_text(self.path / name, header + text)
+        self._sizes[name] = append_text(self._manifest.claim(name), header + text)
 
     def _add_snapshot(self, snapshot: Snapshot) -> None:
         time, network, velocity = snapshot
@@ -185,7 +194,7 @@ class RunFolder:
             status, message = ("failed" if failure else "interrupted"), failure
         if status in ("failed", "interrupted"):
             with storing(self.path):  # the ending of a run that has since been extended
-                for name in ENDINGS:
+                for name in self._manifest.names.intersection(ENDINGS):
                     (self.path / name).unlink(missing_ok=True)
         else:
             self._save_ending(simulation)
@@ -195,16 +204,17 @@ class RunFolder:
     def _save_ending(self, simulation: Simulation) -> None:
         network, settings = simulation.network, simulation.settings
         layout = network.layout
-        write_text(self.path / "final.csv", export.points_csv(network))
+        write_text(self._manifest.claim("final.csv"), export.points_csv(network))
         shared_pins = ((layout.hold == Hold.PINNED) & (layout.degree > 1)).any()
         beyond_csv = np.isfinite(layout.domain.area) or shared_pins or settings.topology == "free"
         if beyond_csv and layout.curve_count:
             options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}
-            write_text(self.path / "final.toml", export.case_toml(network, options))
-        first = archive.unpacked(archive.load(_frame(self.path, 0, "npz")))
-        if settings.topology == "free" and len(first.layout.regions):
+            write_text(self._manifest.claim("final.toml"), export.case_toml(network, options))
+        if settings.topology == "free" and "regions.csv" in self._manifest.names:
+            first = archive.unpacked(archive.load(_frame(self.path, 0, "npz")))
             write_text(
-                self.path / "grains.csv", summary.grains_csv(first, network, simulation.events)
+                self._manifest.claim("grains.csv"),
+                summary.grains_csv(first, network, simulation.events),
             )
 
 

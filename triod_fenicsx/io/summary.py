@@ -63,6 +63,7 @@ def summary(simulation: Simulation, status: str, message: str, origin: Stored) -
             for event in simulation.events
         ],
         "seconds": {"setup": progress.setup_seconds, "stepping": progress.stepping_seconds},
+        "fingerprint": origin.get("fingerprint"),
         "source": origin["source"],
         "parameters": origin["parameters"],
         "settings": origin["options"] | asdict(settings),
