@@ -43,7 +43,7 @@ def test_a_cusp_is_reported_as_curvature_beyond_the_mesh():
         return radius * np.cos(2 * np.pi * s), radius * np.sin(2 * np.pi * s)
 
     result = evolve(Network.from_curves([limacon], 100), until=0.5, engine="condensed")
-    assert result.events[0].kind == "curvature"
+    assert (result.status, result.events[0].kind) == ("singularity", "curvature")
     assert 0.05 < result.events[0].time < 0.2
 
 

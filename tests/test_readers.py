@@ -49,6 +49,9 @@ SAME_TRIOD = {
     "Shift JIS": TRIOD_CSV.replace("a,", "表,").encode("cp932"),
     "repeated point": TRIOD_CSV.replace("a,1,0\n", "a,1,0\na,1,0\n"),
     "merged name cells": re.sub(r"\n[ab],(?!0,0)", "\n,", TRIOD_CSV),
+    "merged cells under another heading": re.sub(r"\n[ab],(?!0,0)", "\n,", TRIOD_CSV).replace(
+        "curve", "Name"
+    ),
     "no header": TRIOD_CSV.split("\n", 1)[1],
     "gnuplot": "# x y\n" + blocks(" "),
     "blocks under comments": "# curve\n" + blocks(" ").replace("\n\n", "\n# curve\n"),
@@ -261,7 +264,6 @@ PIECES = [
         st.tuples(st.integers(0, 2000), st.integers(0, 8), st.sampled_from(PIECES)), max_size=4
     ),
 )
-@pytest.mark.filterwarnings("ignore::triod_fenicsx.TriodWarning")
 def test_a_mangled_file_gives_a_network_or_an_input_error(name, edits):
     text = TEXTS[name]
     for position, removed, piece in edits:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from networks import distance, run_example, uneven_curves, uneven_triod
+from networks import distance, ring, run_example, uneven_curves, uneven_triod
 
 from triod_fenicsx import InputError, Network, TriodWarning, evolution, evolve
 
@@ -63,6 +63,25 @@ def test_noisy_points_with_wrong_angles_need_no_tuning():
     noise[:, [0, -1]] = 0
     curves = np.linspace([[0, 0]] * 3, [[1, 0], [-0.5, 1], [-0.2, -1]], 101, axis=1) + noise
     result = evolve(Network.from_curves(curves), engine="condensed")
+    assert result.status == "steady"
+    assert result.network.angles[0] == pytest.approx(120, abs=0.02)
+
+
+def test_pixel_noise_that_folds_cells_is_no_singularity():
+    circle = ring(0, 100, 600) + np.random.default_rng(0).normal(0, 0.7, (601, 2))
+    circle[-1] = circle[0]
+    network = Network.from_curves([circle.round()])
+    with pytest.warns(TriodWarning, match="too noisy|cross"):
+        result = evolve(network, tol=1e-5, engine="condensed")
+    assert result.events[-1].kind == "region-vanished"
+    assert result.time == pytest.approx(5000, rel=0.01)
+
+
+def test_a_junction_can_run_along_a_slow_curve():
+    curves = [[(0, 0), pin] for pin in [(1, 0), (-0.2, 1), (0.5, -1)]]
+    result = evolve(
+        Network.from_curves(curves, 30, mobility=[1e-3, 1, 1]), tol=1e-5, engine="condensed"
+    )
     assert result.status == "steady"
     assert result.network.angles[0] == pytest.approx(120, abs=0.02)
 

@@ -7,10 +7,12 @@ import numpy as np
 from .arrays import place
 from .errors import quoted, warn
 from .geometry.layout import Hold
+from .geometry.measure import turning
 from .geometry.network import Network
 from .settings import DEFAULT_TOL, Settings
 
 BLOCK_UP_TO = 12
+ROUGH = np.radians(25)  # a polygon that turns by this at each node shrinks 5 % too fast
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,35 @@ def completed(settings: Settings, network: Network) -> Settings:
 
 
 def warn_of_doubts(settings: Settings, network: Network) -> None:
+    _doubt_epsilon(settings, network)
+    _doubt_tensions(network)
+    if settings.topology == "fixed":
+        _doubt_mesh(network)
+    elif not (settings.dt or settings.tol):
+        pace = network.layout.mobility * network.layout.tension
+        if pace.max() > 100 * pace.min():
+            warn(
+                "steps follow the most mobile curve, so slow ones will take long; --tol adapts them"
+            )
+    if settings.times and settings.times[-1] > settings.end:
+        warn(f"there will be no snapshot at t = {settings.times[-1]:g}, which is past the end")
+
+
+def _doubt_mesh(network: Network) -> None:
     layout = network.layout
+    angles, weights = turning(network.nodes, layout)
+    squares = np.add.reduceat(angles**2 * weights, layout.offsets[:-1]) / network.curve_lengths
+    curve = int(squares.argmax())
+    if squares[curve] > ROUGH**2:
+        warn(
+            f"curve {quoted(layout.name(curve))} turns by "
+            f"{np.degrees(np.sqrt(squares[curve])):.0f}° "
+            "at a typical node, so its points are too few or too noisy for an accurate result; "
+            "--elements J spaces J cells evenly along it"
+        )
+
+
+def _doubt_epsilon(settings: Settings, network: Network) -> None:
     longest = float(network.curve_lengths.max())
     # A junction obeys Σ (1 + εq) τ = 0. One tension too large by εq turns the angles by this much.
     degrees = np.degrees(2 / np.sqrt(3) * (settings.epsilon or 0) * longest)
@@ -66,6 +96,10 @@ def warn_of_doubts(settings: Settings, network: Network) -> None:
             f"angles wrong by {error}. It is one over a length; the default here is "
             f"{1e-4 / longest:.2g}"
         )
+
+
+def _doubt_tensions(network: Network) -> None:
+    layout = network.layout
     vertices, tensions = layout.ends.ravel(), np.repeat(layout.tension, 2)
     others = np.bincount(vertices, tensions)[vertices] - tensions
     # Two curves of equal tension balance, in a straight line. More than two cannot at equality.

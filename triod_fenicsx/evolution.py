@@ -114,6 +114,8 @@ def evolve(
     """
     options = {k: v for k, v in locals().items() if k not in ("network", "observer", "comm")}
     settings = Settings.from_options(options)
+    if not isinstance(network, Network):
+        raise InputError("evolve takes a Network; make one with Network.from_curves, or load")
     if network.layout.curve_count == 0:
         raise InputError("the network has no curves left to move")
     history = ThinnedRows()

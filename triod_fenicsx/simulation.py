@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Points, Stored
+from .arrays import Points, Stored, place
 from .defaults import Scales, completed, local_origin, warn_of_doubts
 from .engines import Breakdown, Engine, create_engine
-from .errors import ComputationError, InputError
+from .errors import ComputationError, InputError, warn
 from .events import Event
 from .geometry.network import Network
 from .parallel import AGREED_ERRORS
@@ -115,6 +115,9 @@ class Simulation:
             self.local, events = self._reconnection.start(self.local)
             self._record(events)
         self._watch.start(self.local)
+        if self.curves_cross:
+            where = place(self._watch.memory.crossings[0] + self.origin)
+            warn(f"curves cross near {where}, with no junction there: only ends form junctions")
         self._check_end()
 
     @property
@@ -199,8 +202,9 @@ class Simulation:
         if self._reconnection and not singularity:
             self.local, events = self._reconnection.after(step)
             self._record(events)
-        elif self.settings.tol and self.local.layout.driven and not singularity:
-            self.local = evened(self.local, self._watch.memory.first_unevenness)
+        elif self.settings.tol and not singularity:
+            watched = self._watch.memory
+            self.local = evened(self.local, watched.first_unevenness, watched.rough)
         if self.local is not step.after:
             self._stepper.restart()
         self._check_end(step)

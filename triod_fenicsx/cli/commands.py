@@ -87,6 +87,8 @@ def _report(simulation: Simulation) -> Iterable[str]:
     )
     if progress.message:
         yield progress.message
+    if progress.status == "singularity" and settings.topology == "fixed":
+        yield "With --topology free, the network reconnects where it can, and goes on."
     yield f"  length {network.length:.8g}, energy {network.energy(settings.epsilon or 0):.8g}"
     if len(network.junctions) <= LISTED:
         for position, angles in zip(network.junctions, network.angles):

@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
 from ..defaults import completed
@@ -13,7 +14,7 @@ from ..io.pictures import save_figure
 from ..io.sources import Source
 from ..parallel import on_root, world
 from ..settings import Settings
-from ..study import ERRORS, Level, convergence_study
+from ..study import ERRORS, Level, Study, convergence_study
 from .commands import output_folder, require_absent
 from .console import say
 
@@ -64,12 +65,30 @@ def study(arguments: Namespace) -> None:
                     for x in row
                 )
             )
+        for note in _notes(result, float(network.curve_lengths.max())):
+            say(f"Note: {note}")
         on_root(comm, lambda: write_text(path / "study.csv", csv_text(header, rows)))
         say(f"Table:    {path / 'study.csv'}")
         if not options.get("no_plot"):
             say(
                 f"Picture:  {on_root(comm, lambda: save_figure(result.plot(), path / 'study.png'))}"
             )
+
+
+def _notes(study: Study, length: float) -> Iterator[str]:
+    """The two common reasons for orders that disappoint."""
+    finest, angles = study.levels[-1], study.errors["E4"]
+    if finest.epsilon * length * finest.elements**2 < 1:
+        yield (
+            "E1 to E3 count motion along the curves too, which shows its order only once J² is "
+            "well "
+            f"above 1/(epsilon · length); try --epsilon {0.1 / length:.2g}, or more --elements."
+        )
+    if angles[-1] > 1 and angles[-1] > 0.99 * angles[0] and study.refinement[0] == "J":
+        yield (
+            "E4 is the error of the angles in the input. The theorem assumes that they balance; "
+            "for such a start, take final.csv of a short run."
+        )
 
 
 def _plan(arguments: Namespace) -> tuple[Network, list[Level], Level, dict[str, Any]]:

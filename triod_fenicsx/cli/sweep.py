@@ -115,7 +115,7 @@ def _plan(arguments: Namespace) -> tuple[list[Job], dict[str, Any]]:
         choices = [*drawing.parameters, *(key for key in OPTIONS if key not in WITHOUT_EFFECT)]
         if name not in choices:
             raise InputError(
-                f"--vary: {quoted(name)} is neither an option nor a parameter; "
+                f"--vary: {quoted(name)} is neither an option nor in a case file's [parameters]; "
                 f"{suggestion(name, choices)}"
             )
         if name in lists:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -65,6 +65,8 @@ class Network:
             periods: the two vectors of a periodic cell.
             snap: ends this close are joined. Without it a near miss is an error; 0 allows one.
         """
+        if isinstance(curves, Mapping) or callable(curves) or getattr(curves, "ndim", 3) == 2:
+            raise InputError("curves must be a list, even of one curve")
         count = len(curves)
         if count == 0:
             raise InputError("there are no curves")

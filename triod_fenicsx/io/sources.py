@@ -74,7 +74,8 @@ class Source:
                 return read_case(self.text, parameters)
             if parameters:
                 raise InputError(
-                    f"only a TOML case file has parameters such as {quoted(min(parameters))}"
+                    f"{quoted(min(parameters))} cannot be set: only a TOML case file's "
+                    "[parameters] can"
                 )
             return READERS.get(self.suffix, read_table)(self.text)
 

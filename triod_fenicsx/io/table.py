@@ -35,8 +35,11 @@ def _curve_column(rows: list[Row], shape: Shape) -> int | None:
     if shape.has_header and "curve" in shape.columns:
         return shape.columns["curve"]
 
+    def values(column: int) -> list[str]:
+        return [row.cells[column] for row in rows if row.cells[column]]  # merged cells are empty
+
     def runs(column: int) -> int:
-        return sum(1 for _ in groupby(row.cells[column] for row in rows))
+        return sum(1 for _ in groupby(values(column)))
 
     has_gaps = any(row.after_gap for row in rows[1:])
     if "curve" in shape.columns:  # the first of three columns without a header
@@ -54,7 +57,7 @@ def _curve_column(rows: list[Row], shape: Shape) -> int | None:
             return column
     used = [column for name, column in shape.columns.items() if not name.startswith("spare")]
     for column in () if has_gaps else sorted(set(range(shape.width)) - set(used)):
-        if 1 < len({row.cells[column] for row in rows}) <= len(rows) // 2:
+        if 1 < len(set(values(column))) <= len(rows) // 2:
             raise InputError(
                 f"no column is headed 'curve', but column {column + 1} suggests several curves; "
                 "add or rename one, or remove that column if all rows are one curve"

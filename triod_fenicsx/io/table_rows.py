@@ -16,6 +16,7 @@ DELIMITERS = ("\t", ";", ",", "|", " ")
 COMMENT = ("#", "%", "//")
 CURVE_HEADINGS = ("curve", "curveid", "curvename", "curveno", "curvenumber", "curves")
 SPARE_CURVE_HEADINGS = ("name", "label", "id", "line", "path", "segment", "edge", "boundary")
+TENSION_SYMBOLS = ("sigma", "gamma", "σ", "γ", "energy")
 NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][+-]?[0-9]+)?")
 GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand, or one and a bit
 UNIT = re.compile(r"[(\[]?([cmnuµμ]?m|px|pixels?|in|-|a\.?u\.?|units?)[)\]]?", re.IGNORECASE)
@@ -51,6 +52,11 @@ def read_rows(text: str) -> tuple[list[Row], Shape]:
     if not rows:
         raise InputError("there are no points below the header")
     _check_decimal_marks(rows, shape)
+    if (
+        "spare z" in shape.columns
+        and len({row.cells[shape.columns["spare z"]] for row in rows}) > 1
+    ):
+        warn("the column z varies, and is not used: curves are planar")
     return rows, shape
 
 
@@ -124,10 +130,13 @@ def _columns(headings: list[str]) -> dict[str, int]:
     for heading in set(names) - set(known):
         absent = [name for name in known if name not in columns]
         meant = next((name for name in absent if name in COEFFICIENTS and name in heading), heading)
-        if len(heading) > 3 and (hint := suggestion(meant, absent)).startswith("did you"):
+        meant = "tension" if heading in TENSION_SYMBOLS else meant
+        if len(meant) > 3 and (hint := suggestion(meant, absent)).startswith("did you"):
             warn(f"the column {quoted(heading)} is not used; {hint}")
     return columns | {
-        f"spare {names[k]}": k for k in range(len(names)) if names[k] in SPARE_CURVE_HEADINGS
+        f"spare {names[k]}": k
+        for k in range(len(names))
+        if names[k] in (*SPARE_CURVE_HEADINGS, "z")
     }
 
 

@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..arrays import Reals
+from ..arrays import Reals, as_points
 from ..events import Event
 from ..geometry.network import Network
 from . import new_figure
@@ -72,7 +72,8 @@ def _telling_states(snapshots: Snapshots) -> list[tuple[float, Network]]:
     """A few states, spaced mostly by how much the length changes between them."""
     indices = np.array(spread(snapshots, MOST_FRAMES))
     lengths = np.array([snapshots[k][1].length for k in indices])
-    change = np.cumsum(np.abs(np.diff(lengths, prepend=lengths[0])) + 0.001 * lengths.max())
+    changes = np.abs(np.diff(lengths, prepend=lengths[0]))
+    change = np.cumsum(changes + changes.mean() / 2 + 1e-6 * lengths.max())
     marks = np.linspace(change[0], change[-1], SHOWN_STATES)
     return [
         snapshots[k] for k in np.unique(indices[np.abs(change - marks[:, None]).argmin(axis=1)])
@@ -93,11 +94,16 @@ def _overlay(axes: Axes, states: list[tuple[float, Network]], events: Sequence[E
         tiled = np.isfinite(network.layout.domain.area)
         draw(axes, network, strength, fill=0.6 * (strength == 1) if tiled else 0.25)
     if events:
-        x, y = np.array([event.position for event in events]).T
+        points, domain = (
+            as_points(np.array([e.position for e in events])),
+            states[0][1].layout.domain,
+        )
+        points = points - domain.whole_periods(points - domain.periods.sum() / 2)
+        x, y = points.real, points.imag
         axes.plot(
             x, y, "x", color="k", zorder=5, label=events[0].kind if len(events) == 1 else "events"
         )
-        axes.legend(fontsize="small", loc="upper right")
+        axes.legend(fontsize="small")
     axes.set(xlabel="x", ylabel="y")
     greys = ListedColormap([str(1 - 0.9 * strength) for strength in strengths])
     bar = axes.figure.colorbar(

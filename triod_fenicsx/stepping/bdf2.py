@@ -53,7 +53,8 @@ class Bdf2:
 
     def restart(self) -> None:
         """Forget the history, which a change of mesh has made void."""
-        self.memory = Memory(next_dt=self.dt or self.memory.last_dt / 100)
+        first_dt = self.dt or self.memory.last_dt / 100
+        self.memory = Memory(next_dt=first_dt, crawling_steps=self.memory.crawling_steps)
 
     def advance(self, network: Network, time: float, end: float) -> Step:
         """Collective: one accepted step."""

@@ -12,6 +12,7 @@ FEWEST_CELLS = 3
 FEWEST_CELLS_ON_LOOP = 12
 LONGEST, SHORTEST = 1.4, 0.65  # a curve's mean cell, over the target
 MOST_UNEVEN = 3.0  # a curve's longest cell, over its shortest
+FOLDED = 300.0  # likewise
 
 
 def remeshed(network: Network, spacing: float) -> Network:
@@ -29,13 +30,19 @@ def remeshed(network: Network, spacing: float) -> Network:
     return _with_fresh_nodes(network, stale, wanted)
 
 
-def evened(network: Network, first_unevenness: Reals) -> Network:
+def evened(network: Network, first_unevenness: Reals, is_rough: bool) -> Network:
     """Space the same number of nodes evenly on curves that have grown far more uneven.
 
-    A force can drive a junction along a curve faster than the scheme spreads that curve's nodes.
-    Its first cell is then crushed, or stretched until ε·q bends the angles.
+    A force, or a far more mobile neighbour, can drive a junction along a curve faster than the
+    scheme spreads that curve's nodes. Its first cell is then crushed, or stretched until ε·q bends
+    the angles. And while the input is still rough, its noise can fold a cell flat. Otherwise
+    uneven cells follow the curvature, and a crushed one is a true singularity.
     """
-    stale = unevenness(network) > MOST_UNEVEN * first_unevenness
+    layout = network.layout
+    is_outrun = layout.driven or layout.mobility.max() > MOST_UNEVEN * layout.mobility.min()
+    if not (is_outrun or is_rough):
+        return network
+    stale = unevenness(network) > (MOST_UNEVEN if is_outrun else FOLDED) * first_unevenness
     return _with_fresh_nodes(network, stale, network.layout.cells)
 
 

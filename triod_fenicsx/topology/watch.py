@@ -26,6 +26,7 @@ class Memory:
     first_unevenness: Reals
     crossings: Points
     sharp: bool
+    rough: bool  # sharp ever since the start
     surveyed_nodes: Points
     surveyed_time: float = 0.0
     travelled: float = 0.0  # since the last survey
@@ -48,12 +49,14 @@ class Watch:
         self.fixed = fixed
 
     def start(self, network: Network) -> None:
+        sharp = _sharpest(network)[0] > SHARP
         self.memory = Memory(
             network.curve_lengths,
             network.areas,
             unevenness(network),
             crossings(network.nodes, network.layout),
-            _sharpest(network)[0] > SHARP,
+            sharp,
+            sharp,
             network.nodes if self.fixed else network.nodes[:0],
         )
 
@@ -134,6 +137,7 @@ class Watch:
             if angle > SHARP and not memory.sharp:
                 events.append(_at_node("curvature", step.time, network, node))
             memory.sharp = angle > (SHARP / 2 if memory.sharp else SHARP)
+            memory.rough &= memory.sharp
         margin = network.length / len(network.nodes) / 4
         if layout.domain.outside(network.nodes, margin).any():
             time, state = self._onset(
