@@ -103,7 +103,7 @@ def _overlay(axes: Axes, states: list[tuple[float, Network]], events: Sequence[E
         axes.plot(
             x, y, "x", color="k", zorder=5, label=events[0].kind if len(events) == 1 else "events"
         )
-        axes.legend(fontsize="small")
+        axes.legend(fontsize="small", loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
     axes.set(xlabel="x", ylabel="y")
     greys = ListedColormap([str(1 - 0.9 * strength) for strength in strengths])
     bar = axes.figure.colorbar(

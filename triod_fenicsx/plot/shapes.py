@@ -19,7 +19,7 @@ from ..geometry.network import Network
 from ..geometry.regions import Outline, outlines
 from . import CURVE_COLOURS
 
-MANY_CURVES = 24  # beyond this, colour belongs to the grains
+MANY_CURVES = 12  # beyond this, colour belongs to the grains
 
 
 def frame_axes(axes: Axes, networks: Iterable[Network]) -> None:
