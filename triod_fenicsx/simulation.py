@@ -276,27 +276,16 @@ class Simulation:
         return step.after.change_of_shape(step.displacement) < allowed
 
     def _snapshots(self, step: Step) -> list[Snapshot]:
-        times = self._snapshot_times
-        due = times[
-            np.searchsorted(times, self.progress.time, "right") : np.searchsorted(
-                times, step.time, "right"
-            )
-        ]
-        if self.settings.times is None and math.isinf(self.settings.end):
-            due = due[-1:]
+        settings, progress = self.settings, self.progress
+        times = _schedule(settings.times, settings.snapshots, settings.end, progress.first_snapshot)
+        first, stop = times.searchsorted((progress.time, step.time), "right")
+        due = times[first:stop]
+        if settings.times is None and math.isinf(settings.end):
+            due = due[-1:]  # nobody asked for these times, so one a step is enough
         return [
             Snapshot(t, step.at(t).shifted(self.origin), step.displacement / step.dt)
             for t in due.tolist()
         ]
-
-    @property
-    def _snapshot_times(self) -> np.ndarray:
-        return _schedule(
-            self.settings.times,
-            self.settings.snapshots,
-            self.settings.end,
-            self.progress.first_snapshot,
-        )
 
     def __enter__(self) -> Simulation:
         return self
