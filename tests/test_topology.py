@@ -37,8 +37,7 @@ def test_four_curves_split_the_way_that_gains_most():
     assert (layout.tension[-1], layout.mobility[-1]) == pytest.approx((1.05, 2))
 
 
-def test_a_junction_stays_whole_where_no_split_gains():
-    """Two strong curves in line pull no weak one along."""
+def test_a_vertex_splits_only_if_that_gains():
     curves = [[(0, 0), pin] for pin in [(1, 0), (0, 1), (-1, 0), (0, -1)]]
     pinned = Network.from_curves(curves[::2], pins=[(0, 0)])
     assert kinds(free(pinned, until=0.01)) == []
