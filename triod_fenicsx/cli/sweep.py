@@ -6,8 +6,10 @@ import math
 import re
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -58,8 +60,6 @@ def sweep(arguments: Namespace) -> None:
     comm = world()
     jobs, options = on_root(comm, lambda: _plan(arguments))
     path = output_folder(options, f"{jobs[0].source.name}-sweep")
-    if options.get("no_plot"):  # the source may say so too
-        jobs = [replace(job, options=job.options | {"no_plot": True}) for job in jobs]
     names = [f"varied_{name}" if name in RESULTS else name for name in jobs[0].varied]
     with locked(path, comm), deferred_signals() as stop:
         on_root(comm, lambda: _prepare(jobs, path, arguments.overwrite))
@@ -132,15 +132,16 @@ def _plan(arguments: Namespace) -> tuple[list[Job], dict[str, Any]]:
                 checked_options({name: value})
             except InputError as error:
                 warn(f"{error}; those runs will be recorded as failed")
+    merged = drawing.options | arguments.options
+    # What has no effect on results may also come from the source without changing a fingerprint.
+    flags = arguments.options | {key: merged[key] for key in WITHOUT_EFFECT if key in merged}
     jobs = []
     for combination in product(*lists.values()):
         varied = dict(zip(lists, combination))
         parameters = {name: value for name, value in varied.items() if name in drawing.parameters}
         options = {name: value for name, value in varied.items() if name not in parameters}
-        jobs.append(
-            Job(varied, arguments.parameters | parameters, arguments.options | options, source)
-        )
-    return jobs, drawing.options | arguments.options
+        jobs.append(Job(varied, arguments.parameters | parameters, flags | options, source))
+    return jobs, merged
 
 
 def _checkpoints_fingerprint(folder: Path) -> str | None:
@@ -213,14 +214,16 @@ def _result(job: Job, path: Path, stop: StopRequest) -> dict[str, Any]:
 
 def _run(job: Job, folder: Path, stop: StopRequest) -> None:
     comm = this_rank_alone()
-    network, options = job.source.build(job.parameters, job.options | {"quiet": True})
+    flags = job.options | {"quiet": True}
+    if _checkpoints_fingerprint(folder) == job.fingerprint:
+        harmless = {key: flags[key] for key in WITHOUT_EFFECT if key in flags}
+        go: Callable[[], object] = partial(resume_run, folder, harmless, stop, comm)
+    else:
+        network, options = job.source.build(job.parameters, flags)
+        origin = {"source": job.source.label, "parameters": job.parameters, "options": options}
+        origin["fingerprint"] = job.fingerprint
+        go = partial(start_run, network, origin, folder, True, stop, comm)
     with locked(folder, comm):
-        if _checkpoints_fingerprint(folder) == job.fingerprint:
-            resume_run(
-                folder, {key: options[key] for key in WITHOUT_EFFECT if key in options}, stop, comm
-            )
-        else:
-            origin = {"source": job.source.label, "parameters": job.parameters, "options": options}
-            start_run(network, origin | {"fingerprint": job.fingerprint}, folder, True, stop, comm)
-        if not options.get("no_plot"):
+        go()
+        if not flags.get("no_plot"):
             write_pictures(folder, always_animate=False)

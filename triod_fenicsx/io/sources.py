@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from os.path import exists
 from pathlib import Path
@@ -64,7 +65,7 @@ class Source:
     def name(self) -> str:
         return Path(self.label).stem
 
-    @property
+    @cached_property
     def digest(self) -> str:
         return hashlib.sha256(self.text.encode()).hexdigest()
 
