@@ -24,9 +24,8 @@ class Scales:
     @classmethod
     def of(cls, network: Network) -> "Scales":
         layout, size = network.layout, network.size
-        diffusivity = layout.mobility * layout.tension
-        speed = diffusivity / size + layout.mobility * np.abs(layout.force)
-        return cls(size, size / float(speed.max()), size**2 / float(diffusivity.min()))
+        speed = layout.diffusivity / size + layout.mobility * np.abs(layout.force)
+        return cls(size, size / float(speed.max()), size**2 / float(layout.diffusivity.min()))
 
 
 def local_origin(network: Network) -> complex:
@@ -44,7 +43,7 @@ def completed(settings: Settings, network: Network) -> Settings:
     dt = settings.dt
     if scheme == "imex" and not dt and not free:  # the paper's δ = 0.2 h²
         mean_cell = network.length / layout.cells.sum()
-        dt = float(0.2 * mean_cell**2 / (layout.mobility * layout.tension).max())
+        dt = float(0.2 * mean_cell**2 / layout.diffusivity.max())
     few = layout.curve_count <= BLOCK_UP_TO
     return replace(
         settings,
@@ -62,7 +61,7 @@ def warn_of_doubts(settings: Settings, network: Network) -> None:
     if settings.topology == "fixed":
         _doubt_mesh(network)
     elif not (settings.dt or settings.tol):
-        pace = network.layout.mobility * network.layout.tension
+        pace = network.layout.diffusivity
         if pace.max() > 100 * pace.min():
             warn(
                 "steps follow the most mobile curve, so slow ones will take long; --tol adapts them"

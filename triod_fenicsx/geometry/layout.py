@@ -92,6 +92,11 @@ class Layout:
         return np.bincount(self.ends.ravel(), minlength=len(self.hold))
 
     @cached_property
+    def diffusivity(self) -> Reals:
+        """Mσ: each curve's speed for a unit of curvature."""
+        return self.mobility * self.tension
+
+    @cached_property
     def driven(self) -> bool:
         return bool(self.force.any())
 
@@ -124,7 +129,11 @@ class Layout:
     @cached_property
     def side_counts(self) -> Indices:
         """For each region, how many sides of curves face it."""
-        return self.sum_by_region(np.ones(self.sides.shape)).astype(np.int64)
+        return self.sum_around_regions(np.ones(self.curve_count)).astype(np.int64)
+
+    def sum_around_regions(self, values: np.ndarray) -> Reals:
+        """For each region, add up a value of each curve over the sides that face it."""
+        return self.sum_by_region(np.repeat(values, 2))
 
     def sum_by_region(self, values: Reals) -> Reals:
         """Add up values that are given for the left and the right side of each curve."""

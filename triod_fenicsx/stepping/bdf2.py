@@ -125,9 +125,10 @@ class Bdf2:
         bend = None if old.slope is None else (slope - old.slope) / (dt + old.last_dt)
         step = Step(network, network.moved(displacement), displacement, time, dt, bend)
         if not self.dt:
-            shrinkage = float((network.curve_lengths / step.after.curve_lengths).max()) - 1
             travel = step.reach / max(network.size, self.scales.size)
-            wanted = min(wanted, dt / max(shrinkage / MOST_SHRINKAGE, travel / MOST_TRAVEL, 1e-9))
+            wanted = min(
+                wanted, dt / max(step.shrinkage / MOST_SHRINKAGE, travel / MOST_TRAVEL, 1e-9)
+            )
         crawling = old.crawling_steps + 1 if dt < 1e-7 * time and dt != self.dt else 0
         self.memory = Memory(slope, bend, dt, wanted, crawling)
         return step

@@ -28,6 +28,11 @@ class Step:
         """The farthest that any node moved."""
         return float(np.abs(self.displacement).max())
 
+    @property
+    def shrinkage(self) -> float:
+        """The most that any curve lost, over the length that it has left."""
+        return float((self.before.curve_lengths / self.after.curve_lengths).max()) - 1
+
     def at(self, time: float) -> Network:
         """The network within the step, to the order of the scheme."""
         if time == self.time:

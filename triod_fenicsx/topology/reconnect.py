@@ -63,8 +63,7 @@ class Reconnection:
         changes.flip_short_curves(step)
         changes.merge_wall_ends(step)
         # Where no node moves far and no curve shrinks fast, as on the way to rest, steps may grow.
-        shrinkage = float((step.before.curve_lengths / step.after.curve_lengths).max()) - 1
-        unrest = max(step.reach / self.memory.spacing, shrinkage, 1e-9)
+        unrest = max(step.reach / self.memory.spacing, step.shrinkage, 1e-9)
         return self._finish(changes, calm_step=step.dt * CALM / unrest)
 
     def _update_spacing(self, network: Network) -> None:
@@ -120,8 +119,8 @@ class _Changes:
         layout = self.layout
         for vertex, along in zip(*(part.tolist() for part in past_corners(self.network))):
             corner = (int(layout.wall[vertex]) + (along > 1)) % len(layout.domain.corners)
-            curve = self.editor.ends_at(vertex)[0] // 2
             if self._may_merge([vertex]):
+                curve = self.editor.ends_at(vertex)[0] // 2
                 moves.catch_in_corner(self.editor, vertex, corner)
                 moves.settle(self.editor, vertex, self.short)
                 self._log("corner", layout.domain.corners[corner], curve)
@@ -129,16 +128,14 @@ class _Changes:
     def remove_small_regions(self, step: Step) -> None:
         """A region goes when von Neumann's law gives it less than a step to live."""
         layout, h = self.layout, self.memory.spacing
-        diffusivity = layout.mobility * layout.tension
-        pace = (
-            layout.sum_by_region(np.repeat(diffusivity / diffusivity.max(), 2)) / layout.side_counts
-        )
+        pace = layout.sum_around_regions(layout.diffusivity / layout.diffusivity.max())
+        pace /= layout.side_counts
         loss = np.pi / 3 * np.maximum(6 - layout.side_counts, 1) * pace * STEP * h**2
         small = np.flatnonzero(self.network.areas < loss)
         if len(small) == 0:
             return
         before, now = (
-            layout.sum_by_region(np.repeat(network.curve_lengths, 2))[small]
+            layout.sum_around_regions(network.curve_lengths)[small]
             for network in (step.before, step.after)
         )
         # The shortest rim goes first, so an island goes before the ring around it.

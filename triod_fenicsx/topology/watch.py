@@ -80,8 +80,7 @@ class Watch:
             change -= np.rint(change / layout.domain.area) * layout.domain.area
         inverted = (before > 0) & (before + change <= 0)
         if inverted.any() and not self.fixed:  # a small one is for the reconnection to remove
-            rims = layout.sum_by_region(np.repeat(layout.cells, 2).astype(float))
-            inverted &= rims > 6 * FEWEST_CELLS
+            inverted &= layout.sum_around_regions(layout.cells) > 6 * FEWEST_CELLS
         if not inverted.any() or len(self.memory.crossings):
             return None
         shares = np.where(inverted, before / np.maximum(-change, 1e-300), np.inf)
