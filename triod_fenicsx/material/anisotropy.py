@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Reals, dot
-from ..errors import InputError, quoted, suggestion
+from ..errors import InputError
 from . import formula
 
 SAMPLES = 4096  # in half a turn
@@ -30,12 +30,12 @@ class Anisotropy:
     @classmethod
     def checked(cls, text: str, parameters: Mapping[str, float], is_tension: bool) -> Anisotropy:
         known = {"theta", *parameters, *formula.CONSTANTS}
-        for name in sorted(formula.names_in(text) - known):
-            raise InputError(
-                f"unknown name {quoted(name)}; {suggestion(name, known)}. To turn it with the "
-                "grains, use the law anisotropy_angle"
-            )
-        used = sorted((formula.names_in(text) - {"theta"}) & parameters.keys())
+        try:
+            named = {formula.defined_name(name, known) for name in sorted(formula.names_in(text))}
+        except InputError as error:
+            hint = "To turn it with the grains, use the law anisotropy_angle"
+            raise InputError(f"{error}. {hint}") from None
+        used = sorted((named - {"theta"}) & parameters.keys())
         factor = cls(text, tuple((name, parameters[name]) for name in used))
         values = factor(ANGLES)
         formula.evaluate_freely(text, dict(factor.parameters) | {"theta": None}, _differentiable)
@@ -92,7 +92,10 @@ class Anisotropy:
         return self.along(WAYS, 0)
 
 
-def _differentiable(key: Any, *_: Any) -> None:
+def _differentiable(key: Any, *operands: Any) -> None:
+    for operand in operands:
+        if operand is not None and not np.isfinite(operand):
+            raise InputError(f"a part of the formula has the value {operand}, and must be finite")
     if key in ("floor", "ceil", "read_shockley", "humphreys", ast.Mod):
         name = key if isinstance(key, str) else "%"
         raise InputError(f"{name} cannot take theta, since the forms need its derivative")

@@ -3,17 +3,19 @@
 import ast
 import functools
 import inspect
+import keyword
 import numbers
 import re
+import unicodedata
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from .. import limits
-from ..errors import InputError, quoted, suggestion
+from ..errors import InputError, quoted, suggestion, warn
 
 Apply = Callable[..., Any]
 
@@ -77,6 +79,20 @@ SPELLINGS = str.maketrans(
 # In print, π stands beside its factors with no sign between them, as in 2πs.
 BESIDE_PI = re.compile(r"(?<=[^\W_]|[.)])\s*(?=π)|(?<=π)\s*(?=[^\W_]|\()")
 
+NAME = re.compile(r"(?<![\w.])[^\W\d][\w\u0300-\u036f]*")  # with its accents, if they stand apart
+
+
+def defined_name(name: str, names: Collection[str]) -> str:
+    """The name itself; or with a warning one that differs only in its font, as µ does from μ."""
+    if name in names:
+        return name
+    plain = unicodedata.normalize("NFKC", name)
+    for other in names:
+        if unicodedata.normalize("NFKC", other) == plain:
+            warn(f"{quoted(name)} is not defined, and is taken for {quoted(other)}")
+            return other
+    raise InputError(f"unknown name {quoted(name)}; {suggestion(name, names)}")
+
 
 def evaluate(formula: str, names: Mapping[str, Any]) -> Any:
     """The formula's value in floating point: a number, or an array if one of the names is."""
@@ -100,10 +116,13 @@ def evaluate_freely(formula: str, names: Mapping[str, Any], apply: Apply | None 
             return apply(key, *operands)
         return (FUNCTIONS[key] if isinstance(key, str) else OPERATORS[key])(*operands)
 
-    known = {
-        name: np.float64(value) if isinstance(value, numbers.Real | np.ndarray) else value
-        for name, value in (CONSTANTS | dict(names)).items()
-    }
+    def value_of(name: str) -> Any:
+        if name not in names and name not in CONSTANTS:
+            name = defined_name(name, [*names, *CONSTANTS])
+        value = names[name] if name in names else CONSTANTS[name]
+        return np.float64(value) if isinstance(value, numbers.Real | np.ndarray) else value
+
+    known = {name: value_of(name) for name in sorted(names_in(formula))}
     with np.errstate(all="ignore"):
         return _value(_parsed(formula), known, operate, depth=1)
 
@@ -120,16 +139,30 @@ def names_in(formula: str) -> frozenset[str]:
 def _parsed(formula: str) -> ast.expr:
     limits.require_at_most(len(formula), limits.FORMULA_CHARACTERS, "characters in a formula")
     plain = " ".join(BESIDE_PI.sub("*", formula).translate(SPELLINGS).split())
+    # Python's parser would respell some names, and take others for its own words.
+    stand_ins: dict[str, str] = {}
+
+    def stand_in(match: re.Match[str]) -> str:
+        name = match[0]
+        if name.isascii() and not keyword.iskeyword(name):
+            return name
+        return stand_ins.setdefault(name, f"名{len(stand_ins)}")
+
     try:
         if "#" in formula:
             raise SyntaxError
         with warnings.catch_warnings(action="ignore"):
-            return ast.parse(plain, mode="eval").body
+            tree = ast.parse(NAME.sub(stand_in, plain), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
             f"cannot read the formula {quoted(formula)}; check its brackets, and write products "
             "with *"
         ) from None
+    written = {stand_in: name for name, stand_in in stand_ins.items()}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name):
+            node.id = written.get(node.id, node.id)
+    return tree
 
 
 @functools.cache
@@ -150,8 +183,6 @@ def _value(node: ast.expr, names: Mapping[str, Any], operate: Apply, depth: int)
         case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
             return np.float64(number if abs(number) < 1e308 else np.inf)
         case ast.Name(id=name):
-            if name not in names:
-                raise InputError(f"unknown name {quoted(name)}; {suggestion(name, names)}")
             return names[name]
         case ast.UnaryOp(op=operator) if type(operator) in OPERATORS:
             return operate(type(operator), *values(node.operand))
@@ -162,6 +193,7 @@ def _value(node: ast.expr, names: Mapping[str, Any], operate: Apply, depth: int)
             truths = (operate(type(each), *pair) for each, pair in zip(operators, pairs))
             return functools.reduce(functools.partial(operate, ast.Mult), truths)
         case ast.Call(func=ast.Name(id=name), keywords=[]):
+            name = unicodedata.normalize("NFKC", name)
             if name not in FUNCTIONS:
                 raise InputError(f"unknown function {quoted(name)}; {suggestion(name, FUNCTIONS)}")
             if len(node.args) not in (counts := _argument_counts(name)):
