@@ -8,9 +8,12 @@
 int64_t crossings(int64_t curves, const int64_t *offsets, const int64_t *ends, const double *nodes,
                   int64_t wall_count, const double *walls, const double *periods, int64_t room,
                   int64_t *cells, double *shares);
+#define NO_MEMORY -1
+#define TOO_LARGE -2 /* for the periodic cell */
 /* END INTERFACE */
 
 #define RUN 12     /* cells, at most */
+#define MOST_COVERED 2000 /* periodic cells */
 #define QUEUE 256  /* pairs of runs */
 #define NEARLY 0.87 /* the cosine of a little under 30 degrees */
 
@@ -26,12 +29,13 @@ typedef struct {
   int32_t is_straight;   /* all its cells head nearly along its chord */
   Point heading;         /* of that chord */
   Box box;               /* in the grid's coordinates */
+  Point turns;           /* the whole periods that have been taken off the box */
 } Run;
 
 typedef struct {
   float left, low, right, high; /* from the bin's corner */
   int32_t run;
-  int16_t turns_x, turns_y; /* the periods from the bin to the run itself */
+  int16_t turns_x, turns_y; /* the periods from the bin to the run's box */
 } Entry;
 
 typedef struct {
@@ -143,8 +147,9 @@ static int64_t cut_into_runs(int64_t curves, const int64_t *offsets, const int64
   return count;
 }
 
-/* Give each run its box, in coordinates in which bins are unit squares. */
-static void lay_grid(Run *runs, int64_t count, const Point *periods, int64_t bins[2]) {
+/* Give each run its box, in coordinates in which bins are unit squares. Returns how many periodic
+ * cells are covered by runs that span several, since each is compared with all others. */
+static double lay_grid(Run *runs, int64_t count, const Point *periods, int64_t bins[2]) {
   Point to_x = {1, 0}, to_y = {0, 1}, sum = {0, 0};
   if (periods) {
     const double area = cross(periods[0], periods[1]);
@@ -152,11 +157,17 @@ static void lay_grid(Run *runs, int64_t count, const Point *periods, int64_t bin
     to_y = (Point){-periods[0].y / area, periods[0].x / area};
   }
   Box all = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+  double covered = 0;
   for (Run *run = runs; run < runs + count; run++) {
     Box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
     for (int j = 0; j <= run->cells; j++) {
       const Point p = {dot(run->p[j], to_x), dot(run->p[j], to_y)};
       box = joined(box, box_around(p, p));
+    }
+    if (periods) {
+      const Point turns = run->turns = (Point){floor(box.left), floor(box.low)};
+      box = (Box){box.left - turns.x, box.low - turns.y, box.right - turns.x, box.high - turns.y};
+      if (most(box.right, box.high) > 3) covered += ceil(box.right) * ceil(box.high);
     }
     run->box = box, all = joined(all, box);
     /* A run this long may meet another copy of the vertex at its end. */
@@ -174,6 +185,7 @@ static void lay_grid(Run *runs, int64_t count, const Point *periods, int64_t bin
   for (Run *run = runs; run < runs + count; run++)
     run->box = (Box){(run->box.left - corner.x) * scale.x - 1e-6, (run->box.low - corner.y) * scale.y - 1e-6,
                      (run->box.right - corner.x) * scale.x + 1e-6, (run->box.high - corner.y) * scale.y + 1e-6};
+  return covered;
 }
 
 /* Count each bin's entries into `starts`; or, with `entries`, fill them in from the back. */
@@ -198,9 +210,11 @@ INLINE void sort_into_bins(const Run *runs, int64_t count, const int64_t bins[2]
   }
 }
 
-INLINE Point shift_of(Pair pair, const Point *lattice) {
-  const int x = pair.a->turns_x - pair.b->turns_x, y = pair.a->turns_y - pair.b->turns_y;
-  return lattice && (x | y) ? along(along((Point){0, 0}, x, lattice[0]), y, lattice[1]) : (Point){0, 0};
+INLINE Point shift_of(const Run *runs, Pair pair, const Point *lattice) {
+  if (!lattice) return (Point){0, 0};
+  const Point apart = minus(runs[pair.a->run].turns, runs[pair.b->run].turns);
+  const double x = apart.x + pair.a->turns_x - pair.b->turns_x, y = apart.y + pair.a->turns_y - pair.b->turns_y;
+  return along(along((Point){0, 0}, x, lattice[0]), y, lattice[1]);
 }
 
 /* Pairs are queued and sifted without branches, since no processor can predict which will pass. */
@@ -208,25 +222,24 @@ static void compare_pairs(const Run *runs, Pair *pairs, int count, const Point *
   int kept = 0;
   for (int k = 0; k < count; k++) {
     const Pair pair = pairs[kept] = pairs[k];
-    kept += !part_at_an_end(runs + pair.a->run, runs + pair.b->run, shift_of(pair, lattice));
+    kept += !part_at_an_end(runs + pair.a->run, runs + pair.b->run, shift_of(runs, pair, lattice));
   }
   for (int k = 0; k < kept; k++) {
     const Run *one = runs + pairs[k].a->run, *other = runs + pairs[k].b->run;
-    const Point shift = shift_of(pairs[k], lattice);
+    const Point shift = shift_of(runs, pairs[k], lattice);
     if (!lies_aside(one, other, shift)) compare(one, other, shift, findings);
   }
 }
 
-/* Returns the number of crossings, or -1 where memory runs out. The first `room` of them get their
- * two `cells`, and how far along each cell they lie. `walls` is a closed polygon; `periods` may be
- * NULL. */
+/* Returns the number of crossings, NO_MEMORY or TOO_LARGE. The first `room` of them get their two
+ * `cells`, and how far along each cell they lie. `walls` is a closed polygon; `periods` may be NULL. */
 int64_t crossings(int64_t curves, const int64_t *offsets, const int64_t *ends, const double *nodes,
                   int64_t wall_count, const double *walls, const double *periods, int64_t room,
                   int64_t *cells, double *shares) {
   const Point *lattice = (const Point *)periods;
   Findings findings = {0, room, cells, shares};
   Run *runs = malloc((offsets[curves] / RUN + curves + wall_count) * sizeof(Run));
-  if (!runs) return -1;
+  if (!runs) return NO_MEMORY;
   const int64_t count = cut_into_runs(curves, offsets, ends, (const Point *)nodes, wall_count,
                                       (const Point *)walls, runs);
   for (Run *run = runs; run < runs + count; run++) {
@@ -235,14 +248,14 @@ int64_t crossings(int64_t curves, const int64_t *offsets, const int64_t *ends, c
   }
 
   int64_t bins[2];
-  lay_grid(runs, count, lattice, bins);
+  if (!(lay_grid(runs, count, lattice, bins) <= MOST_COVERED)) return free(runs), TOO_LARGE;
   const int64_t bin_count = bins[0] * bins[1];
   int64_t *starts = calloc(bin_count + 1, sizeof(int64_t));
-  if (!starts) return free(runs), -1;
+  if (!starts) return free(runs), NO_MEMORY;
   sort_into_bins(runs, count, bins, starts, NULL);
   for (int64_t b = 0; b < bin_count; b++) starts[b + 1] += starts[b];
   Entry *entries = malloc(starts[bin_count] * sizeof(Entry));
-  if (!entries) return free(runs), free(starts), -1;
+  if (!entries) return free(runs), free(starts), NO_MEMORY;
   sort_into_bins(runs, count, bins, starts, entries);
 
   Pair pairs[QUEUE];

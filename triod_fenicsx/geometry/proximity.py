@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..arrays import Indices, Mask, Points, Reals
+from ..arrays import Indices, Mask, Points, Reals, as_xy
 from ..compiling import ffi, pointer
+from ..errors import InputError, quoted
 from .domain import Domain
 from .layout import Layout
 from .native import native
@@ -86,8 +87,10 @@ def crossing_cells(nodes: Points, layout: Layout) -> Crossings:
         surroundings = (len(domain.corners), pointer(domain.beyond_walls), periods)
         answers = (room, pointer(cells), pointer(shares))
         count = native().crossings(*shape, *surroundings, *answers) if len(nodes) else 0
-        if count < 0:
+        if count == native().NO_MEMORY:
             raise MemoryError("no memory to look for crossings")
+        if count == native().TOO_LARGE:
+            raise _too_large(nodes, layout)
         if count <= room:
             break
         limits.require_at_most(room := count, limits.CLOSE_PAIRS, "crossings")
@@ -95,6 +98,17 @@ def crossing_cells(nodes: Points, layout: Layout) -> Crossings:
     swapped = cells[:, 0] < 0
     cells[swapped], shares[swapped] = cells[swapped, ::-1], shares[swapped, ::-1]
     return Crossings(cells, shares)
+
+
+def _too_large(nodes: Points, layout: Layout) -> InputError:
+    lattice, firsts = as_xy(layout.domain.to_lattice(nodes)), layout.offsets[:-1]
+    spans = (np.maximum.reduceat(lattice, firsts) - np.minimum.reduceat(lattice, firsts)).max(
+        axis=1
+    )
+    return InputError(
+        f"curve {quoted(layout.name(spans.argmax()))} spans {spans.max():.3g} periods; are the "
+        "curves and the periods in the same unit?"
+    )
 
 
 def crossings(nodes: Points, layout: Layout) -> Points:

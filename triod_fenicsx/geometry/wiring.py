@@ -16,6 +16,7 @@ from . import regions, sampling
 from .domain import Domain, checked_points
 from .joining import COINCIDENT, Vertices, attach_to_walls, extent, join
 from .layout import NO_WALL, OUTSIDE, Hold, Layout
+from .proximity import crossing_cells
 from .sampling import Shape
 
 UNKNOWN = -2  # a side whose region has to be found from the geometry
@@ -104,6 +105,8 @@ class Wiring:
             name = quoted(layout.name(layout.curve_of_node[empty.argmax()]))
             raise InputError(f"curve {name} gets a cell of no length; use more elements")
         if not self.sides_hold:
+            if self.domain.periodic:  # a slip of units is refused here, with the file's name
+                crossing_cells(nodes, layout)
             given = np.flatnonzero(self.sides != UNKNOWN)
             numbers = dict(zip(given.tolist(), self.sides.flat[given].tolist()))
             layout = regions.renumbered(regions.with_regions(nodes, layout), numbers)
