@@ -20,7 +20,7 @@ from typing import Any
 import cffi
 import numpy as np
 
-from .errors import ComputationError, StorageError
+from .errors import ComputationError, InputError, StorageError
 
 PRELUDE = """#include <math.h>
 #include <stdbool.h>
@@ -32,6 +32,8 @@ PRELUDE = """#include <math.h>
 FLAGS = ["-std=gnu11", "-O3", "-fno-math-errno", "-shared", "-fPIC"]
 # The first set that the compiler accepts.
 TUNING = [["-march=native", "-mprefer-vector-width=512"], ["-mcpu=native"], []]
+
+CONTENTS = "contents.txt"  # of an entry: its files, and their sizes
 
 ffi = cffi.FFI()
 DOUBLES, INTEGERS = ffi.typeof("double[]"), ffi.typeof("int64_t[]")
@@ -68,17 +70,22 @@ def open_library(folder: Path) -> Any:
 
 def cached_build(name: str, ingredients: Sequence[str], build: Callable[[Path], object]) -> Path:
     """The folder that `build` has filled, for these ingredients and this processor."""
-    key = "\0".join([*ingredients, _processor(), PRELUDE, *FLAGS])
+    key = "\0".join([*ingredients, _processor(), os.environ.get("CC", "cc"), PRELUDE, *FLAGS])
     folder = _cache_root() / f"{name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
-    if folder.is_dir():
+    if _is_whole(folder):
         return folder
     scratch = folder.with_name(f"partial-{os.urandom(8).hex()}")
     try:
         scratch.mkdir()
         build(scratch)
+        (scratch / CONTENTS).write_text(_listing(scratch, _files_in(scratch)))
+        if not _is_whole(folder):
+            shutil.rmtree(folder, ignore_errors=True)
         scratch.rename(folder)
+    except (InputError, RecursionError):
+        raise
     except Exception as error:
-        if not folder.is_dir():  # else another process got there first
+        if not _is_whole(folder):  # else another process got there first
             raise ComputationError(
                 f"cannot compile in {folder.parent}, which takes a C compiler and some free "
                 f"space: {error}"
@@ -86,6 +93,24 @@ def cached_build(name: str, ingredients: Sequence[str], build: Callable[[Path], 
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     return folder
+
+
+def _files_in(folder: Path) -> list[str]:
+    return sorted(file.name for file in folder.iterdir() if file.is_file())
+
+
+def _listing(folder: Path, names: list[str]) -> str:
+    return "".join(f"{(folder / name).stat().st_size} {name}\n" for name in names)
+
+
+def _is_whole(folder: Path) -> bool:
+    """Cleaners of old files leave the folders, and may take some files and not others."""
+    try:
+        listed = (folder / CONTENTS).read_text()
+        names = [line.partition(" ")[2] for line in listed.splitlines()]
+        return bool(names) and listed == _listing(folder, names)
+    except (OSError, ValueError):
+        return False
 
 
 @functools.cache

@@ -11,14 +11,16 @@ import numpy as np
 
 T = TypeVar("T")
 ROWS_A_PART = 20_000
+# Wherever a cell may start, by the separator that the spreadsheet assumes.
+FORMULA_START = re.compile(r"""(?:^|(?<=[;,|]))(?=[ "']*[=+\-@＝＋－＠])""")
 
 
 def as_text(cell: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    """An apostrophe keeps a spreadsheet from running a name, or a part of one, as a formula."""
     if not isinstance(cell, str) or cell.isalnum():
         return cell
     cell = re.sub(r"[\x00-\x1f]", " ", cell)
-    return f"'{cell}" if re.match(r" *'*[=+\-@]", cell) else cell
+    return FORMULA_START.sub("'", cell)
 
 
 def in_parts(items: Iterable[T]) -> Iterator[list[T]]:

@@ -12,7 +12,7 @@ from .table_rows import Row, number_in, read_rows
 from .table_shape import SPARE_CURVE_HEADINGS, Shape
 from .text import unknown_format
 
-FORMULA_GUARD = re.compile(r"'(?='*[=+\-@\t\r])")  # see `export.as_text`
+FORMULA_GUARD = re.compile(r"""(?:^|(?<=[;,|]))'(?=[ "']*[=+\-@＝＋－＠\t\r])""")  # see `as_text`
 # Gmsh, VTK, OFF, PLY, STL, DXF, XML, JSON, PDF, PostScript, Neper, Abaqus, and a vertex of OBJ.
 OTHER_FORMAT = re.compile(
     r"\A\s*(\$MeshFormat|# vtk|OFF\b|ply\b|solid\b|0\s+SECTION|[<{\[]|%PDF|%!|\*)|^v( +\S+){3}$",
@@ -110,7 +110,7 @@ def _named(rows: list[Row], column: int) -> dict[str, list[Row]]:
         if not cell and not names:
             raise InputError(f"line {row.line}: the curve has no name")
         # A merged cell names only the first row of its curve.
-        names.append(cell[1:] if FORMULA_GUARD.match(cell) else cell or names[-1])
+        names.append(FORMULA_GUARD.sub("", cell) or names[-1])
     curves: dict[str, list[Row]] = {}
     blocks = set()
     for name, group in groupby(zip(names, rows), key=lambda pair: pair[0]):
