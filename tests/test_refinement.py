@@ -99,3 +99,23 @@ def test_a_pickled_network_is_refined_on_its_true_curve_or_not_at_all():
 
 def test_a_tolerance_is_not_dropped_in_silence(triod):
     assert "takes no tol" in triod("run circle --tol 1e-9 --error 1e-3 --until 0.01", status=2)
+
+
+def test_detail_that_all_levels_step_over_counts(monkeypatch):
+    monkeypatch.setattr(refinement, "MOST_LEVELS", 3)
+    network = Network.from_curves([lambda s: (s, 1e-3 * np.sin(40 * np.pi * s))], 10)
+    with pytest.warns(TriodWarning, match="out of reach"):
+        result = evolve(network, until=1e-7, error=1e-6)
+    assert result.network.length == pytest.approx(1)
+    assert result.error["position"] > 1e-3 and result.error["length"] > 3e-3
+
+
+def test_levels_that_drift_apart_give_no_estimate(triod, monkeypatch):
+    monkeypatch.setattr(refinement, "MOST_LEVELS", 3)
+    Path("case.toml").write_text(
+        '[[curve]]\nx = "s"\ny = "1e-4*sin(pi*s) + 0.01*sin(20*pi*s)"\nelements = 10\n'
+    )
+    said = triod("run case.toml --until 1e-6 --error 1e-3 --no-plot --out run")
+    assert "cannot be estimated" in said and "estimated error is" not in said
+    assert summary_of("run")["error"]["position"] is None
+    assert Result.open("run").error["position"] == np.inf

@@ -26,6 +26,8 @@ MOST_LEVELS = 8  # which takes the tolerance down to what double precision allow
 MOST_CELLS = 200_000
 SAFETY = 2
 LEAST_ORDER = 1.5  # below this, levels do not converge as they should
+NO_ORDER = 0.5  # below this, they do not converge at all
+DENSE_POINTS = 30_000  # at which the input's own curves are compared with a level
 ROUND_OFF = 1e-11  # relative: a change below this has no order
 
 # Runs a level, and calls its last argument after each step.
@@ -65,7 +67,7 @@ def refined_run(network: Network, settings: Settings, run: Run) -> tuple[Level, 
             break
         if k >= 2:
             was_slow = errors.get("order", 2) < LEAST_ORDER
-            errors = _errors(levels, network.size, settings.error)
+            errors = _errors(levels, network, settings.error)
             if errors["met"]:
                 return levels[-1], errors
             if was_slow and errors["order"] < LEAST_ORDER and k >= 4:
@@ -80,6 +82,8 @@ def refined_run(network: Network, settings: Settings, run: Run) -> tuple[Level, 
 
 
 def described(errors: Stored) -> str:
+    if math.isinf(errors["position"]):
+        return "the error cannot be estimated, since the levels do not converge"
     named = (
         f"{errors[key]:.1e} in {key}" for key in ("position", "length", "time") if key in errors
     )
@@ -101,7 +105,7 @@ def _step_limit(levels: Sequence[Level]) -> Callable[[], None]:
     return count
 
 
-def refined(network: Network, factor: int) -> Network:
+def _resampled(network: Network, factor: int) -> Network:
     """With so many times the cells: on the input's own curves, or else between its nodes."""
     layout, curves = network.layout, []
     for k, (start, stop) in enumerate(pairwise(layout.offsets)):
@@ -116,7 +120,12 @@ def refined(network: Network, factor: int) -> Network:
         else:
             curves.append(np.interp(np.arange(cells + 1) / factor, np.arange(len(nodes)), nodes))
     offsets = offsets_of([len(curve) for curve in curves])
-    finer = network.rebuilt(np.concatenate(curves), layout.with_offsets(offsets))
+    return network.rebuilt(np.concatenate(curves), layout.with_offsets(offsets))
+
+
+def refined(network: Network, factor: int) -> Network:
+    """Resampled, with its grains' properties worked out anew."""
+    finer = _resampled(network, factor)
     if network.assignments:  # a formula in `area` must converge with the curves
         founder = network.material.grains.founder
         grains = replace(network.assignments[0].before, founder=founder)
@@ -127,21 +136,39 @@ def refined(network: Network, factor: int) -> Network:
     return finer
 
 
-def _errors(levels: Sequence[Level], size: float, wanted: float) -> Stored:
-    """From the last three levels, in the user's units."""
-    results = [level.result for level in levels[-3:]]
+def _errors(levels: Sequence[Level], network: Network, wanted: float) -> Stored:
+    """From the last three levels, in the user's units. Infinite, if those do not converge."""
+    results, size = [level.result for level in levels[-3:]], network.size
     pairs, last = list(pairwise(results)), results[-1]
     position = _estimate([distance(a.network, b.network) for a, b in pairs], size)
     length = _estimate([abs(a.network.length - b.network.length) for a, b in pairs], size)
-    errors = {"position": position.error, "length": length.error}
-    order, met = position.order, position.error <= wanted * size
+    unseen_distance, unseen_length = _unseen(network, levels)
+    errors = {"position": position.error + unseen_distance, "length": length.error + unseen_length}
+    order, met = position.order, errors["position"] <= wanted * size
     if last.status == "singularity":
         time = _estimate([abs(a.time - b.time) for a, b in pairs], last.time)
         errors["time"] = time.error
         order, met = time.order, met and time.error <= wanted * last.time
     if len({result.status for result in results}) > 1:
         order = 0.0
+    if order < NO_ORDER:
+        errors = dict.fromkeys(errors, math.inf)
     return errors | {"order": order, "levels": len(levels), "met": met and order >= LEAST_ORDER}
+
+
+def _unseen(network: Network, levels: Sequence[Level]) -> tuple[float, float]:
+    """By how much the last level misses the input's curves, beyond what its change suggests.
+
+    Nested meshes can all step over the same detail. The result is in position, and in length.
+    """
+    if not network.shapes:
+        return 0.0, 0.0
+    before, last = (level.network for level in levels[-2:])
+    factor = 2 ** (len(levels) - 1) * max(DENSE_POINTS // len(last.nodes), 2)
+    dense = _resampled(network, factor + 1)  # odd, and so off the levels' nodes
+    missed = distance(last, dense) - SAFETY * distance(last, before) / 3
+    shortfall = abs(dense.length - last.length) - SAFETY * abs(last.length - before.length) / 3
+    return SAFETY * max(missed, 0), SAFETY * max(shortfall, 0)
 
 
 def _estimate(changes: Sequence[float], scale: float) -> _Estimate:
@@ -150,7 +177,7 @@ def _estimate(changes: Sequence[float], scale: float) -> _Estimate:
         return _Estimate(ROUND_OFF * scale, 2.0)
     order = math.log2(max(before, 1e-300) / max(now, 1e-300))
     # A change that falls by more than 4 is luck, and one that hardly falls has long to go.
-    rest = max(now, before / 4) / (2 ** min(max(order, 0.5), 2) - 1)
+    rest = max(now, before / 4) / (2 ** min(max(order, NO_ORDER), 2) - 1)
     return _Estimate(max(SAFETY * rest, ROUND_OFF * scale), order)
 
 

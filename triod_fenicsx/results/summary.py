@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 import platform
 import sys
 from collections.abc import Iterator
@@ -64,7 +65,9 @@ def summary_json(state: State, status: str, message: str, origin: Stored) -> Ite
         "parameters": origin["parameters"],
         "settings": origin["options"] | asdict(settings),
         "versions": library_versions(),
-    } | {key: origin[key] for key in origin.keys() & {"error"}}
+    }
+    if "error" in origin:  # JSON has no infinity
+        head["error"] = {k: None if v == math.inf else v for k, v in origin["error"].items()}
     yield json.dumps(head, indent=1).removesuffix("\n}")
     lists = {
         "junctions": _junctions(state),
