@@ -31,17 +31,18 @@ def test_running_sums_equal_the_errors_by_their_definition(engine):
             engine="condensed",
             observer=lambda _, state: states.append(state),
         )
-        return np.array([state.curves for state in states]) @ [1, 1j], states
+        return np.array([state.curves for state in states]) @ [1, 1j]
 
-    (fine, _), (coarse, states) = trajectory(12, 30), trajectory(4, 10)
+    fine, coarse = trajectory(12, 30), trajectory(4, 10)
     refined = np.apply_along_axis(lambda u: np.interp(np.arange(13) / 3, range(5), u), 2, coarse)
     gap = np.repeat(np.diff(refined, axis=0), 3, axis=0) * 100 - np.diff(fine, axis=0) * 300
     a, b = gap[..., :-1], gap[..., 1:]
+    chords = coarse[..., 1] - coarse[..., 0]
     expected = [
         np.abs(coarse - fine[::3, :, ::3]).max() ** 2,
         (np.abs(12 * np.diff(refined - fine[::3])) ** 2).sum(axis=(1, 2)).max() / 12,
         (abs(a) ** 2 + abs(a + b) ** 2 + abs(b) ** 2).sum() / 6 / 12 / 300,
-        max(np.abs(state.angles[0] - 120).max() for state in states),
+        np.abs(np.abs(np.angle(chords / np.roll(chords, 1, axis=1), deg=True)) - 120).max(),
     ]
     network = load("convergence", elements=12).network
     study = convergence_study(

@@ -12,15 +12,33 @@ def end_directions(nodes: Points, layout: Layout) -> Points:
     return (nodes[..., ends + np.array([1, -1])] - nodes[..., ends]).reshape(*nodes.shape[:-1], -1)
 
 
-def junction_angles(nodes: Points, layout: Layout) -> tuple[Reals, Indices]:
-    """In degrees, anticlockwise from each junction's first curve; and their offsets."""
+def end_deflections(nodes: Points, layout: Layout) -> Reals:
+    """For each end, the angle from its first cell to the circle through its first three nodes."""
+    ends, inward = layout.end_nodes, np.array([1, -1])
+    first = nodes[ends + inward] - nodes[ends]
+    has_second = (layout.cells > 1)[:, None]
+    second = nodes[np.where(has_second, ends + 2 * inward, ends)] - nodes[ends + inward]
+    # By the inscribed angle theorem, that is the angle under which the third node sees the cell.
+    return np.angle((first + second) * second.conj(), deg=True).ravel() * np.repeat(has_second, 2)
+
+
+def junction_angles(
+    nodes: Points, layout: Layout, of_chords: bool = False
+) -> tuple[Reals, Indices]:
+    """In degrees, anticlockwise from each junction's first curve; and their offsets.
+
+    They are the angles between the tangents, to second order; or else between the first cells.
+    """
     vertices = layout.ends.ravel()
     bearings = np.angle(end_directions(nodes, layout), deg=True)
     starts, ends = layout.ends_by_vertex
     bearings = (bearings - bearings[ends[starts[:-1]]][vertices]) % 360
-    bearings = bearings[np.lexsort((bearings, vertices))]
+    order = np.lexsort((bearings, vertices))
+    if not of_chords:
+        bearings += end_deflections(nodes, layout)
+    bearings = bearings[order]
     following = np.roll(bearings, -1)
-    following[starts[1:] - 1] = 360
+    following[starts[1:] - 1] = bearings[starts[:-1]] + 360
     degrees = layout.degree[layout.junctions]
     return (following - bearings)[ranges(starts[layout.junctions], degrees)], offsets_of(degrees)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import Level, block_system, convergence_study, evolve, load
 from ..arrays import Indices, Reals
+from ..geometry.measure import junction_angles
 from ..study import ERRORS, Study, observed_orders
 
 if TYPE_CHECKING:
@@ -137,7 +138,8 @@ def table5(engine: str, comm: Intracomm) -> Table:
     steiner_point = (z / np.sqrt(3) - np.sqrt(1 - z**2), 0)
     cases = (load("relaxation", epsilon=scaled(epsilon, 20), engine=engine) for epsilon in epsilons)
     runs = [evolve(case.network, **case.settings, comm=comm) for case in cases]
-    angles = [np.abs(run.network.angles[0] - 120).max() for run in runs]
+    chords = (junction_angles(r.network.nodes, r.network.layout, of_chords=True) for r in runs)
+    angles = [np.abs(each - 120).max() for each, _ in chords]  # as for E4
     distances = [float(np.linalg.norm(run.network.junctions[0] - steiner_point)) for run in runs]
     return {
         "J": [20] * len(runs),
