@@ -12,7 +12,7 @@ from .material.held_areas import require_feasible
 from .network import Network
 from .settings import Settings
 from .state import Progress
-from .topology import Topology
+from .topology import Tangled, Topology
 from .topology.fixed import FixedTopology
 from .topology.free import FreeTopology
 
@@ -42,7 +42,10 @@ def first_beginning(network: Network, settings: Settings) -> Beginning:
     progress = Progress(0.005 * typical**2 * scales.fast_time, network.nodes.mean(keepdims=True))
     progress.first_count = len(network.layout.regions)
     topology, log = create_topology(settings), EventLog()
-    network, events = topology.start(network)
+    try:
+        network, events = topology.start(network)
+    except Tangled as tangle:
+        raise tangle.described(0.0, origin) from None
     log.extend(events, origin)
     if len(topology.memory.crossings):
         where = place(topology.memory.crossings[0] + origin)

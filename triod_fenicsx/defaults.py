@@ -19,15 +19,17 @@ ROUGH = np.radians(25)  # a polygon that turns by this at each node shrinks 5 % 
 class Scales:
     size: float
     fast_time: float  # that the quickest curve takes to cross the network
-    slow_time: float  # likewise the slowest, by curvature alone
 
     @classmethod
     def of(cls, network: Network) -> "Scales":
-        layout, size = network.layout, network.size
-        slow_time = size**2 / float(layout.diffusivity.min())
-        if mobility := network.material.terms.junction_mobility:
-            slow_time = max(slow_time, size / (mobility * float(layout.tension.min())))
-        return cls(size, size / _quickest(layout, size), slow_time)
+        return cls(network.size, network.size / _quickest(network.layout, network.size))
+
+
+def slow_time(network: Network, size: float) -> float:
+    """That the slowest curve or junction takes to cross this size, by tension alone."""
+    diffusivity, tension = network.layout.slowest
+    mobility = network.material.terms.junction_mobility or np.inf
+    return max(size**2 / diffusivity, size / (mobility * tension))
 
 
 def _quickest(layout: Layout, radius: float) -> float:
@@ -45,6 +47,11 @@ def local_origin(network: Network) -> complex:
 
 def default_epsilon(network: Network) -> float:
     return 1e-4 / float(network.curve_lengths.max())
+
+
+def most_contrast(epsilon: float, size: float) -> float:
+    """Of mobilities in one solve. The drag across a curve may be 1e12 times that along it."""
+    return min(max(1e12 * epsilon * size, 1e4), 1e10)
 
 
 def completed(settings: Settings, network: Network) -> Settings:
@@ -68,6 +75,7 @@ def completed(settings: Settings, network: Network) -> Settings:
 
 def warn_of_doubts(settings: Settings, network: Network) -> None:
     _doubt_epsilon(settings, network)
+    _doubt_contrast(settings, network)
     if settings.topology == "fixed":
         _doubt_tensions(network)
         _doubt_mesh(network)
@@ -112,6 +120,16 @@ def _doubt_epsilon(settings: Settings, network: Network) -> None:
             f"epsilon = {settings.epsilon:g} is large for curves of length {longest:.3g}: expect "
             f"angles wrong by {error}. It is one over a length; the default here is "
             f"{1e-4 / longest:.2g}"
+        )
+
+
+def _doubt_contrast(settings: Settings, network: Network) -> None:
+    mobility = network.layout.mobility
+    most = most_contrast(settings.epsilon or default_epsilon(network), network.size)
+    if most < min(1e6, mobility.max() / mobility.min()):
+        warn(
+            f"with so small an epsilon, the slowest curves may move as if their mobility were "
+            f"{1 / most:.1g} of the largest"
         )
 
 

@@ -17,6 +17,7 @@ from .refinement import refined_run
 from .result import Result
 from .settings import Settings, overridden
 from .simulation import HISTORY_COLUMNS, Simulation
+from .topology.free import is_from_free_run
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -56,7 +57,7 @@ def evolve(
     error: float | None = None,
     scheme: str | None = None,
     engine: str | None = None,
-    topology: str = "fixed",
+    topology: str | None = None,
     resolution: float | None = None,
     share_above: int | None = None,
     steady_speed: float | None = None,
@@ -78,7 +79,8 @@ def evolve(
             size. It overrides `dt` and `tol`, and the estimates are the result's `error`.
         scheme: "imex", the paper's step, or "bdf2".
         engine: "block" or "condensed".
-        topology: "fixed" stops at a singularity, and "free" reconnects and goes on.
+        topology: "fixed" stops at a singularity, and "free" reconnects and goes on. The default is
+            "fixed"; a network that comes from a free run stays free, if the other options allow.
         resolution: with free topology, the cells on an average curve; by default 5.
         share_above: each rank holds only a part while more grains are left; by default 5000.
         steady_speed: steady means that no node moves faster than this.
@@ -93,11 +95,13 @@ def evolve(
         ComputationError: if the computation fails. A singularity is a result, not a failure.
     """
     options = {k: v for k, v in locals().items() if k not in ("network", "observer", "comm")}
-    settings = Settings.from_options(overridden(options, {"error": error} if error else {}))
     if not isinstance(network, Network):
         raise InputError("evolve takes a Network; make one with Network.from_curves, or load")
     if network.layout.curve_count == 0:
         raise InputError("the network has no curves left to move")
+    if topology is None and is_from_free_run(network) and not error and engine != "block":
+        options["topology"] = "free"
+    settings = Settings.from_options(overridden(options, {"error": error} if error else {}))
     comm = comm or world()
     if any(comm.allgather(observer is not None)):  # all ranks have to gather what any looks at
         observer = observer or (lambda *_: None)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from . import tables
 from .arrays import Indices, Points, Reals, as_xy
 from .compiling import DOUBLES, ffi, pointer
-from .errors import InputError, quoted
+from .errors import InputError, quoted, warn
 from .geometry import measure, polygons, regions, sampling
 from .geometry.joining import extent
 from .geometry.layout import Hold, Layout
@@ -132,7 +132,12 @@ class Network:
         `anisotropy` and `mobility_anisotropy` are factors on these, as formulas in the normal's
         angle `theta`, and the law `anisotropy_angle` turns both. `junction_mobility` is a number.
         """
-        return self.made_of(self.material.with_laws(laws))
+        network = self.made_of(self.material.with_laws(laws))
+        for key in sorted(laws.keys() & STATED_BIT.keys()):
+            stated = self.layout.columns["stated"] & STATED_BIT[key]
+            if len(stated) and stated.all():
+                warn(f"every curve states its own {key}, so its law holds for new curves only")
+        return network
 
     @property
     def curves(self) -> list[Reals]:
@@ -151,7 +156,7 @@ class Network:
 
     @property
     def angles(self) -> list[Reals]:
-        """For each junction, the angles between its curves in degrees, anticlockwise."""
+        """For each junction, the angles between its curves' tangents in degrees, anticlockwise."""
         angles, offsets = measure.junction_angles(self.nodes, self.layout)
         return [angles[start:stop] for start, stop in pairwise(offsets)]
 
@@ -226,7 +231,7 @@ class Network:
         return Network(nodes, layout, self.material)
 
     def made_of(self, material: Material) -> Network:
-        layout = replace(self.layout, columns=material.applied_to(self.layout))
+        layout = replace(self.layout, columns=material.applied_to(self.layout, self.material))
         return Network(self.nodes, layout, material, self.shapes, self.assignments)
 
     def property_of_regions(self, name: str) -> Reals:

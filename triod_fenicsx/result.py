@@ -38,8 +38,8 @@ class Result:
     def open(cls, folder: str | PathLike[str]) -> Result:
         """The run that `triod run` has stored there. Snapshots are read as they are asked for.
 
-        A run that has not reached its end has the status "interrupted", and its `network` and
-        `time` are those of its last snapshot.
+        A run that has not reached its end has the status "interrupted" or "failed", and its
+        `network` and `time` are those of its last snapshot.
         """
         from .results.stored_run import StoredRun
 

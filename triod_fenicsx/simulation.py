@@ -24,15 +24,18 @@ from .sharing.gathering import by_id, dealt, gathered, joined, joined_snapshots,
 from .sharing.seams import SharedTopology
 from .snapshots import Schedule, Snapshot
 from .state import Progress, State
+from .stepping.solver import Solver
 from .stepping.step import Stalled
 from .stepping.steppers import create_stepper
 from .stopping import RUNNING, StoppingRule
+from .topology import Outcome, Tangled
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 T = TypeVar("T")
 HISTORY_COLUMNS = ("t", "dt", "length", "energy", "min_segment", "regions", "mean_area")
+MOST_TRIES = 8  # of one step, while its curves cannot be reconnected
 CRUSHED = 1e-14  # of the network's size: a cell whose direction is lost in round-off
 
 
@@ -67,7 +70,10 @@ class Simulation:
         self.settings, stored, is_shared = on_root(comm, announce)
         if comm.rank:
             self.events = EventLog(stored["events"])
-        self.origin, self.scales = complex(*stored["origin"]), Scales(**stored["scales"])
+        self.origin, self.scales = (
+            complex(*stored["origin"]),
+            Scales(stored["scales"]["size"], stored["scales"]["fast_time"]),
+        )
         self.progress = Progress(**stored["progress"])
         if is_shared:
             self._hold_parts(parts, stored)
@@ -189,7 +195,9 @@ class Simulation:
             return
         nodes, dt = self.local.nodes, 1e-9 * self.scales.fast_time
         with suppress(Breakdown, ComputationError):
-            self._engine.solve(self.local.layout, nodes, nodes, dt)
+            Solver(self._engine, self._team, self.scales.size, self.settings.epsilon or 0)(
+                self.local.layout, nodes, nodes, dt, self.progress.time
+            )
 
     def advance(self) -> list[Snapshot]:
         """Take one step, or find that none can be taken. Returns the snapshots that fall in it.
@@ -212,17 +220,35 @@ class Simulation:
             progress.stepping_seconds += perf_counter() - started
         return snapshots and [shown for each in snapshots for shown in self._shown(each)]
 
-    def _step(self) -> list[Snapshot]:
-        progress, topology = self.progress, self._topology
-        step = self._stepper.advance(self.local, progress.time, self._end)
-        is_crushed = (
-            len(step.after.nodes) and not step.after.shortest_cell > CRUSHED * self.scales.size
-        )
+    def _outcome(self) -> Outcome:
+        """A step is cut short where its events fail or raise the energy.
+
+        Solving again would not do: however short a step is, it may slide an end as far.
+        """
+        topology, time, memory = self._topology, self.progress.time, self._topology.memory
+        step, tries = self._stepper.advance(self.local, time, self._end), 0
+        after = step.after
+        is_crushed = len(after.nodes) and not after.shortest_cell > CRUSHED * self.scales.size
         if self._team.largest(is_crushed)[0]:
             raise Stalled
-        step, network, events, singularity, calm = topology.after(step)
+        while True:
+            try:
+                outcome = topology.after(step)
+                if not outcome.raises_energy or tries >= MOST_TRIES // 2:
+                    return outcome._replace(calm=False) if tries else outcome
+            except Tangled as tangle:
+                if tries == MOST_TRIES:
+                    raise tangle.described(time, self.origin) from None
+            topology.memory = memory
+            step, tries = step.cut_at(time + step.dt / 3), tries + 1
+
+    def _step(self) -> list[Snapshot]:
+        progress, topology = self.progress, self._topology
+        step, network, events, singularity, calm, _ = self._outcome()
         census = topology.census(network)
         status = self._stopping.status(census, step.time, step if calm else None)
+        if status[0] == RUNNING and not calm:
+            status = self._stopping.status_when_idle(network, step.time, *topology.idle(step.time))
         snapshots = self._schedule.within(progress.time, step, self.census.regions, census.regions)
         self.local, self.census, progress.time, progress.dt = network, census, step.time, step.dt
         progress.status, progress.message = status

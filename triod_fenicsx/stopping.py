@@ -4,9 +4,10 @@ import numpy as np
 
 from .arrays import Points
 from .census import Census
-from .defaults import Scales
+from .defaults import Scales, slow_time
 from .errors import ComputationError
 from .material.held_areas import holds_areas, targets_of
+from .network import Network
 from .parallel import Team
 from .settings import Settings
 from .stepping.step import Step
@@ -15,6 +16,7 @@ RUNNING = "running"
 STEADY = 1e-6  # of the size, in the slowest curve's time
 HELD = 1e-9  # of a held area, at rest
 RUNAWAY = 100  # sizes
+FEWEST_IDLE_STEPS, MOST_IDLE_STEPS = 20, 1000  # with events or remeshing, and no progress
 
 
 class StoppingRule:
@@ -36,14 +38,35 @@ class StoppingRule:
             return "steady", ""
         return RUNNING, ""
 
+    def status_when_idle(
+        self, network: Network, time: float, steps: int, duration: float
+    ) -> tuple[str, str]:
+        """The run has undone its own changes for so many steps, and for so long.
+
+        If the slowest curve could have crossed the network meanwhile, that is rest.
+        """
+        if steps < FEWEST_IDLE_STEPS:
+            return RUNNING, ""
+        if duration > self._team.largest(slow_time(network, self.scales.size))[0]:
+            if self.settings.until != "steady":
+                return RUNNING, ""
+            return "steady", "It rests, but for changes within a cell that undo each other."
+        if steps > MOST_IDLE_STEPS:
+            raise ComputationError(
+                f"the run makes no progress: by t = {time:g} it has undone its own changes for "
+                f"{MOST_IDLE_STEPS} steps; try another --resolution, or a shorter --dt"
+            )
+        return RUNNING, ""
+
     def _is_at_rest(self, step: Step) -> bool:
         settings, scales = self.settings, self.scales
         network = step.after
-        distance, reach, change, longest = self._team.largest(
+        distance, reach, change, longest, slowest = self._team.largest(
             np.abs(network.nodes - self.centre).max() if network.layout.driven else 0,
             step.reach,
             network.change_of_shape(step.displacement),
             network.curve_lengths.max(initial=0),
+            slow_time(network, scales.size),
         )
         if distance > RUNAWAY * scales.size:
             raise ComputationError(
@@ -59,6 +82,6 @@ class StoppingRule:
             return reach < settings.steady_speed * step.dt
         stretch = (settings.epsilon or 0) * longest
         # However long a step is, it moves the network only once: its speed would flatter it.
-        share = min(step.dt / scales.slow_time, 1)
+        share = min(step.dt / slowest, 1)
         allowed = max(STEADY * settings.sharpness, self.drift * stretch) * scales.size * share
         return change < allowed

@@ -21,7 +21,7 @@ from ..results.files import locked, write_text
 from ..results.job_queue import share_out
 from ..results.manifest import Manifest
 from ..results.pictures import save_figure, write_pictures
-from ..results.run_folder import RunFolder, read_checkpoint
+from ..results.run_folder import RunFolder, read_checkpoint, read_summary
 from ..results.text import csv_text
 from ..settings import OPTIONS, checked_options
 from ..sources import Source
@@ -176,12 +176,6 @@ def _checkpoints_fingerprint(folder: Path) -> str | None:
     return None
 
 
-def _summary(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads((folder / "summary.json").read_bytes()))
-    return {}
-
-
 def _prepare(jobs: list[Job], path: Path, overwrite: bool) -> None:
     """Leave in the folder only runs that belong to this sweep."""
     manifest = Manifest(path)
@@ -192,7 +186,7 @@ def _prepare(jobs: list[Job], path: Path, overwrite: bool) -> None:
         if overwrite and folder.is_dir():
             with locked(folder, this_rank_alone()):
                 RunFolder(folder).clear()
-        stored = _summary(folder).get("fingerprint") or _checkpoints_fingerprint(folder)
+        stored = read_summary(folder).get("fingerprint") or _checkpoints_fingerprint(folder)
         if stored not in (None, job.fingerprint):
             raise InputError(
                 f"{folder} was run with another source or other options; replace it with "
@@ -201,7 +195,7 @@ def _prepare(jobs: list[Job], path: Path, overwrite: bool) -> None:
 
 
 def _stored_result(job: Job, folder: Path) -> dict[str, Any]:
-    summary = _summary(folder)
+    summary = read_summary(folder)
     has_pictures = job.options.get("no_plot") or (folder / "overview.png").exists()
     is_complete = summary.get("fingerprint") == job.fingerprint and summary["status"] in COMPLETE
     if not (is_complete and has_pictures):

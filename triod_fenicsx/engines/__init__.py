@@ -40,11 +40,11 @@ class Engine(Protocol):
     def prepare(self, layout: Layout) -> None:
         """Collective: compile and allocate now what the first solve would."""
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float) -> Points:
-        """Collective: each node's displacement."""
+    def solve(self, layout: Layout, nodes: Points, past: Points, uniforms: Reals) -> Points:
+        """Collective: each node's displacement. `uniforms` has the values of `UNIFORMS`."""
 
     def solve_held(
-        self, layout: Layout, nodes: Points, past: Points, dt: float, held: Held
+        self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held
     ) -> tuple[Points, Reals]:
         """Collective: likewise, and the pressures that act besides the layout's forces."""
 

@@ -82,7 +82,7 @@ class BlockEngine:
         )
         self._owned.append(self._solver)
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float) -> Points:
+    def solve(self, layout: Layout, nodes: Points, past: Points, uniforms: Reals) -> Points:
         if not self._meshes:
             self.prepare(layout)
         if layout.columns is not self._columns:
@@ -95,7 +95,7 @@ class BlockEngine:
         self._matrix.zeroEntries()
         self._rhs.zeroEntries()
         for mesh, rows, numbering in zip(self._meshes, self._mesh_rows, self._numberings):
-            mesh.update(nodes, past, dt)
+            mesh.update(nodes, past, uniforms)
             self._matrix.setLGMap(numbering, numbering)
             mesh.add_block(self._matrix)
             self._rhs.setValuesBlocked(rows, mesh.load(), ADD)
@@ -118,10 +118,10 @@ class BlockEngine:
         return layout.admissible(displacement) if self._walls else displacement
 
     def solve_held(
-        self, layout: Layout, nodes: Points, past: Points, dt: float, held: Held
+        self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held
     ) -> tuple[Points, Reals]:
         """One more solve with the same matrix gives the response to each pressure."""
-        free = self.solve(layout, nodes, past, dt)
+        free = self.solve(layout, nodes, past, uniforms)
         units = [mesh.load(of_unit_force=True) for mesh in self._meshes]
         # How much each constraint's region gains by the area that each curve sweeps.
         signs = (held.rows[..., None] == np.arange(len(held.excess))).transpose(2, 0, 1) @ [-1, 1]

@@ -44,17 +44,18 @@ def block_system(network: Network, epsilon: float, comm: Intracomm | None = None
     comm = comm or world()
     layout, terms = network.layout, network.material.terms
 
-    def nest(meshes: list[CurveMesh], dt: float) -> PETSc.Mat:
+    def nest(meshes: list[CurveMesh], rate: float) -> PETSc.Mat:
+        uniforms = np.array([rate, 1 / layout.mobility.max(), 1 / layout.mobility.min()])
         blocks: list[list[PETSc.Mat]] = [[None] * len(meshes) for _ in meshes]
         for k, mesh in enumerate(meshes):
-            mesh.update(network.nodes, network.nodes, dt)
+            mesh.update(network.nodes, network.nodes, uniforms)
             block = blocks[k][k] = dolfinx.fem.petsc.assemble_matrix(mesh.bilinear)
             block.assemble()
         return PETSc.Mat().createNest(blocks, comm=comm)
 
-    mass = nest(curve_meshes(layout, Problem("mass", terms, epsilon), comm), dt=1.0)
+    mass = nest(curve_meshes(layout, Problem("mass", terms, epsilon), comm), rate=1.0)
     meshes = curve_meshes(layout, Problem("imex", terms, epsilon), comm)
-    stiffness = nest(meshes, dt=np.inf)
+    stiffness = nest(meshes, rate=0.0)
     owned = np.concatenate([mesh.owned for mesh in meshes])
     row = np.zeros(len(network.nodes), np.int64)
     row[owned] = mass.getOwnershipRange()[0] // 2 + np.arange(len(owned))

@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ..compiling import cached_build
-from ..material.coefficients import COEFFICIENTS
+from ..errors import InputError
+from ..material.coefficients import OF_CURVE, UNIFORMS
 from ..parallel import on_all, on_root
-from ..stepping import KEPT_STIFFNESS
 from . import Problem
 from .backend import MPI
 
-FORMS = [Path(__file__).parent.parent / name for name in ("forms.py", "material/symbolic.py")]
+FORMS = [
+    Path(__file__).parent.parent / name
+    for name in ("forms.py", "material/symbolic.py", "material/stretching.py")
+]
 
 
 def cached_forms(
@@ -27,7 +30,7 @@ def cached_forms(
     import ffcx
 
     versions = [
-        repr((COEFFICIENTS, KEPT_STIFFNESS)),
+        repr((UNIFORMS, OF_CURVE)),
         problem.system,
         problem.terms.recipe,
         *(source.read_text("utf-8") for source in FORMS),
@@ -36,7 +39,13 @@ def cached_forms(
     ]
 
     def ensure() -> Path:
-        return cached_build(name, [*ingredients, *versions], build)
+        try:
+            return cached_build(name, [*ingredients, *versions], build)
+        except RecursionError:
+            raise InputError(
+                f"a formula for {' or '.join(problem.terms.formulas)} is nested too deeply to be "
+                "differentiated and compiled; write it more simply"
+            ) from None
 
     on_root(comm, ensure)  # the others then build only if they see another disk or processor
     return on_all(comm, ensure)

@@ -15,7 +15,7 @@
 typedef struct Plan Plan;
 Plan *plan_create(int64_t curves, const int64_t *offsets, const double *coefficients);
 void plan_destroy(Plan *plan);
-void condense(Plan *plan, const double *nodes, const double *past, double rate, double *chains);
+void condense(Plan *plan, const double *nodes, const double *past, const double *uniforms, double *chains);
 int expand(const Plan *plan, const int64_t *rows, const double *solution, double *displacement);
 /* END INTERFACE */
 
@@ -24,7 +24,7 @@ int expand(const Plan *plan, const int64_t *rows, const double *solution, double
 #define LOAD 16
 #define RULE 10 /* doubles: an eliminated node as a 2x5 affine function of its chain's ends */
 #define SLAB 1024 /* batches' rules in one allocation; a single one fragments the heap */
-#define UNROLLED _Pragma("GCC unroll 20")
+#define UNROLLED _Pragma("GCC unroll 64")
 #define EACH(i, count) UNROLLED for (int i = 0; i < count; i++)
 #define EACH_LANE(l) _Pragma("GCC ivdep") _Pragma("GCC unroll 1") for (int l = 0; l < LANES; l++)
 
@@ -150,15 +150,22 @@ Plan *plan_create(int64_t curves, const int64_t *offsets, const double *coeffici
   return plan;
 }
 
+/* The kernels' constants. A curve's coefficient k lies at k * stride. */
+INLINE void fill_parameters(double parameters[UNIFORMS + COEFFICIENTS], const double *uniforms,
+                            const double *coefficients, const int stride) {
+  EACH(k, UNIFORMS) parameters[k] = uniforms[k];
+  EACH(k, COEFFICIENTS) parameters[UNIFORMS + k] = coefficients[k * stride];
+}
+
 static void assemble_cells(const double *restrict width, const double (*restrict u)[LANES],
-                           const double (*restrict w)[LANES], double rate,
+                           const double (*restrict w)[LANES], const double *restrict uniforms,
                            const double (*restrict coefficients)[LANES],
                            double (*restrict chain)[LANES]) {
   EACH_LANE(l) {
     const double x[6] = {0, 0, 0, width[l], 0, 0};
-    double fields[8], parameters[1 + COEFFICIENTS] = {rate}, matrix[16], load[4];
+    double fields[8], parameters[UNIFORMS + COEFFICIENTS], matrix[16], load[4];
     EACH(k, 4) fields[k] = u[k][l], fields[4 + k] = USES_PAST ? w[k][l] : 0, load[k] = 0;
-    EACH(k, COEFFICIENTS) parameters[1 + k] = coefficients[k][l];
+    fill_parameters(parameters, uniforms, coefficients[0] + l, LANES);
     EACH(k, 16) matrix[k] = 0;
     cell_matrix(matrix, fields, parameters, x, NULL);
     cell_vector(load, fields, parameters, x, NULL);
@@ -167,7 +174,7 @@ static void assemble_cells(const double *restrict width, const double (*restrict
   }
 }
 
-static void condense_batch(const Batch *batch, const double *nodes, const double *past, double rate,
+static void condense_batch(const Batch *batch, const double *nodes, const double *past, const double *uniforms,
                            double (*firsts)[CHAIN], double (*later)[CHAIN]) {
   _Alignas(64) double u[2 * PIECE + 2][LANES], w[2 * PIECE + 2][LANES];
   _Alignas(64) double chain[CHAIN][LANES], cell[CHAIN][LANES], coefficients[COEFFICIENTS][LANES];
@@ -177,7 +184,7 @@ static void condense_batch(const Batch *batch, const double *nodes, const double
       if (USES_PAST) w[k][l] = past[2 * batch->node[l] + k];
     }
   for (int j = 0; j < batch->cells; j++) {
-    assemble_cells(batch->width, u + 2 * j, w + 2 * j, rate, coefficients, j ? cell : chain);
+    assemble_cells(batch->width, u + 2 * j, w + 2 * j, uniforms, coefficients, j ? cell : chain);
     if (j == 0) continue;
     double *rule = batch->rules[j - 1][0];
     EACH_LANE(l) merge(chain[0] + l, cell[0] + l, rule + l, LANES);
@@ -198,10 +205,10 @@ INLINE void fill_fields(double fields[8], const double *nodes, const double *pas
 
 /* The terms at a curve's two ends see it as one cell, which is what its chain is. */
 INLINE void add_end_terms(double chain[CHAIN], const double *nodes, const double *past,
-                          const int64_t *offsets, double rate, const double *coefficients) {
+                          const int64_t *offsets, const double *uniforms, const double *coefficients) {
   const double x[6] = {0, 0, 0, 1, 0, 0};
-  double fields[8], parameters[1 + COEFFICIENTS] = {rate};
-  EACH(k, COEFFICIENTS) parameters[1 + k] = coefficients[k];
+  double fields[8], parameters[UNIFORMS + COEFFICIENTS];
+  fill_parameters(parameters, uniforms, coefficients, 1);
   fill_fields(fields, nodes, past, offsets[0], offsets[1] - 1);
   for (int end = 0; end < 2; end++) {
     end_matrix(chain, fields, parameters, x, &end);
@@ -210,14 +217,14 @@ INLINE void add_end_terms(double chain[CHAIN], const double *nodes, const double
 }
 
 /* Assemble every cell, and reduce each curve to one chain. */
-void condense(Plan *plan, const double *nodes, const double *past, double rate, double *chains) {
+void condense(Plan *plan, const double *nodes, const double *past, const double *uniforms, double *chains) {
   for (int64_t b = 0; b < plan->batch_count; b++)
-    condense_batch(plan->batches + b, nodes, past, rate, (double (*)[CHAIN])chains, plan->chains);
+    condense_batch(plan->batches + b, nodes, past, uniforms, (double (*)[CHAIN])chains, plan->chains);
   for (int64_t c = 0; c < plan->curves; c++)
     for (int64_t p = plan->first_piece[c]; p < plan->first_piece[c + 1]; p++)
       merge(chains + CHAIN * c, plan->chains[p], plan->rules[p], 1);
   for (int64_t c = 0; HAS_END_TERMS && c < plan->curves; c++)
-    add_end_terms(chains + CHAIN * c, nodes, past, plan->offsets + c, rate,
+    add_end_terms(chains + CHAIN * c, nodes, past, plan->offsets + c, uniforms,
                   plan->coefficients + COEFFICIENTS * c);
 }
 

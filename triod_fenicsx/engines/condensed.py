@@ -43,12 +43,13 @@ class CondensedEngine:
             self._vertices.description if self._layout and self._has_solved else self._last_solver
         )
 
-    def solve(self, layout: Layout, nodes: Points, past: Points, dt: float) -> Points:
+    def solve(self, layout: Layout, nodes: Points, past: Points, uniforms: Reals) -> Points:
         if layout is not self._layout:
             self._follow(layout)
         self.solves, self._has_solved = self.solves + 1, True
         kernels, view = self._kernels, ffi.from_buffer
-        kernels.condense(self._plan, view(DOUBLES, nodes), view(DOUBLES, past), 1 / dt, self._mine)
+        state = view(DOUBLES, nodes), view(DOUBLES, past), view(DOUBLES, uniforms)
+        kernels.condense(self._plan, *state, self._mine)
         if self._parallel:
             self.comm.Allgatherv(MPI.IN_PLACE, [self._chains, self._chain_counts])
         if self._walls:
@@ -69,7 +70,7 @@ class CondensedEngine:
         return displacement
 
     def solve_held(
-        self, layout: Layout, nodes: Points, past: Points, dt: float, held: Held
+        self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held
     ) -> tuple[Points, Reals]:
         """Every rank does all of it."""
         from .saddle import solved_with_pressures
@@ -77,7 +78,7 @@ class CondensedEngine:
         self.solves += 1
         parameters = self._parameters_of(layout, self.problem.terms.end_drags(layout))
         displacement, pressures, self._last_solver = solved_with_pressures(
-            self._kernels, layout, parameters, (nodes, past, dt), held, self.options
+            self._kernels, layout, parameters, (nodes, past, uniforms), held, self.options
         )
         return displacement, pressures
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Indices, Points, Reals
 from ..geometry.layout import Layout
+from ..material.coefficients import UNIFORMS
 from ..material.terms import Terms
 from . import Problem
 from .backend import MPI, PETSc
@@ -61,7 +62,7 @@ class CurveMesh:
         self.owned = self.nodes[: self.space.dofmap.index_map.size_local]
 
         position, past = fem.Function(self.space), fem.Function(self.space)
-        self._parameters = fem.Constant(mesh, np.append(0.0, parameters))
+        self._parameters = fem.Constant(mesh, np.append(np.zeros(len(UNIFORMS)), parameters))
         self._position = position.x.array.view(complex)
         self._past = past.x.array.view(complex)
         functions = {forms.position: position, forms.past: past}
@@ -77,13 +78,13 @@ class CurveMesh:
             for form in compiled
         )
 
-    def update(self, nodes: Points, past: Points, dt: float) -> None:
+    def update(self, nodes: Points, past: Points, uniforms: Reals) -> None:
         np.take(nodes, self.nodes, out=self._position, mode="clip")
         np.take(past, self.nodes, out=self._past, mode="clip")
-        self._parameters.value[0] = 1 / dt
+        self._parameters.value[: len(uniforms)] = uniforms
 
     def set_parameters(self, parameters: Reals) -> None:
-        self._parameters.value[1:] = parameters
+        self._parameters.value[-len(parameters) :] = parameters
 
     def add_block(self, matrix: PETSc.Mat) -> None:
         """Add this rank's cells, at the rows that the matrix's local-to-global map gives."""

@@ -4,7 +4,7 @@
 /* BEGIN INTERFACE */
 #define BORDERED 5 /* the unknowns of a chain: first x, first y, last x, last y, and the force */
 void condense_held(int64_t curves, const int64_t *offsets, const double *coefficients,
-                   const double *nodes, const double *past, double rate, double *chains,
+                   const double *nodes, const double *past, const double *uniforms, double *chains,
                    double *rules);
 void expand_held(int64_t curves, const int64_t *offsets, const double *rules, const double *solved,
                  double *displacement);
@@ -45,19 +45,19 @@ static void bordered_merge(Row chain[BORDERED], Row cell[BORDERED], Row rule[2])
 
 /* `chains` gets BORDERED rows for each curve, and `rules` two for each node. */
 void condense_held(int64_t curves, const int64_t *offsets, const double *coefficients,
-                   const double *nodes, const double *past, double rate, double *chains,
+                   const double *nodes, const double *past, const double *uniforms, double *chains,
                    double *rules) {
   for (int64_t c = 0; c < curves; c++, coefficients += COEFFICIENTS) {
     const int64_t first = offsets[c], last = offsets[c + 1] - 1;
     Row *chain = (Row *)chains + BORDERED * c, cell[BORDERED];
-    double fields[8], parameters[1 + COEFFICIENTS] = {rate}, ends[CHAIN] = {0};
-    EACH(k, COEFFICIENTS) parameters[1 + k] = coefficients[k];
+    double fields[8], parameters[UNIFORMS + COEFFICIENTS], ends[CHAIN] = {0};
+    fill_parameters(parameters, uniforms, coefficients, 1);
     for (int64_t j = first; j < last; j++) {
       fill_fields(fields, nodes, past, j, j + 1);
       bordered_cell(j == first ? chain : cell, fields, parameters, 1.0 / (last - first));
       if (j > first) bordered_merge(chain, cell, (Row *)rules + 2 * j);
     }
-    if (HAS_END_TERMS) add_end_terms(ends, nodes, past, offsets + c, rate, coefficients);
+    if (HAS_END_TERMS) add_end_terms(ends, nodes, past, offsets + c, uniforms, coefficients);
     EACH(i, 4) {
       EACH(j, 4) chain[i][j] += ends[4 * i + j];
       chain[i][5] += ends[LOAD + i];

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..compiling import compile_library, declared, open_library
+from ..material.coefficients import OF_CURVE, UNIFORMS
 from . import Problem
 from .backend import MPI
 from .cache import cached_forms, plain_ffcx
@@ -35,7 +36,8 @@ def _build(problem: Problem, folder: Path) -> None:
         parts = [
             f"#define USES_PAST {int(forms.past in linear.coefficients())}",
             f"#define HAS_END_TERMS {int(not kernels['end_matrix'].empty())}",
-            f"#define COEFFICIENTS {forms.parameters.ufl_shape[0] - 1}",
+            f"#define UNIFORMS {len(UNIFORMS)}",
+            f"#define COEFFICIENTS {len(OF_CURVE)}",
             *(_inlined(form, name, options) for name, form in kernels.items()),
             declared(*LOOPS),
         ]

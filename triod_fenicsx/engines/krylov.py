@@ -13,6 +13,10 @@ from .backend import MPI, PETSc
 Reason = PETSc.KSP.ConvergedReason
 REASON_NAMES = {value: name for name, value in vars(Reason).items() if name.startswith("DIVERGED")}
 
+Failed = PETSc.PC.FailedReason
+FAILURE_NAMES = {value: name for name, value in vars(Failed).items() if name.isupper()}
+ZERO_PIVOTS = (Failed.NOERROR, Failed.FACTOR_NUMERIC_ZEROPIVOT, Failed.FACTOR_STRUCT_ZEROPIVOT)
+
 DIRECT = ("lu", "cholesky", "redundant", "svd", "qr")
 KEEP_SYMMETRY = ("none", "jacobi", "pbjacobi", "sor", "icc", "ilu", "bjacobi", "gamg", "hypre")
 RESIDUAL = 1e-11  # of the right-hand side
@@ -95,8 +99,13 @@ class LinearSolver:
         if reason > 0:
             return
         if reason in (Reason.DIVERGED_PCSETUP_FAILED, Reason.DIVERGED_NANORINF):
+            cause = self.ksp.getPC().getFailedReason()
             self.ksp.getPC().setFailedReason(0)
-            raise Breakdown(REASON_NAMES[reason])
+            # Our own nested factorisations raise an error for all but a pivot.
+            if cause in ZERO_PIVOTS or (cause == Failed.SUBPC_ERROR and not self._steering):
+                raise Breakdown(REASON_NAMES[reason])
+            named = f"PETSc reports {REASON_NAMES[reason]} with {FAILURE_NAMES.get(cause, cause)}"
+            raise self._failure(f"{named}, as it does when a factorisation runs out of memory")
         iterations = self.ksp.getIterationNumber()
         raise self._failure(f"{REASON_NAMES.get(reason, reason)} after {iterations} iterations")
 

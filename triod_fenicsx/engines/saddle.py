@@ -21,15 +21,15 @@ def solved_with_pressures(
     kernels: Any,
     layout: Layout,
     parameters: Reals,
-    state: tuple[Points, Points, float],
+    state: tuple[Points, Points, Reals],
     held: Held,
     options: Sequence[str],
 ) -> tuple[Points, Reals, Stored]:
-    """The displacement, the pressures, and the solver. `state` has the nodes, the past and δ."""
-    (nodes, past, dt), count = state, layout.curve_count
+    """The displacement, the pressures, and the solver. `state` is (nodes, past, uniforms)."""
+    nodes, count = state[0], layout.curve_count
     chains, rules = np.empty((count, 5, 6)), np.empty((len(nodes), 2, 6))
-    arrays = map(pointer, (layout.offsets, parameters, nodes, past))
-    kernels.condense_held(count, *arrays, 1 / dt, pointer(chains), pointer(rules))
+    arrays = map(pointer, (layout.offsets, parameters, *state, chains, rules))
+    kernels.condense_held(count, *arrays)
 
     unknowns, weights, first_pressure = _unknowns(layout, held.rows)
     size = first_pressure + len(held.excess)

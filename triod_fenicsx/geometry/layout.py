@@ -17,7 +17,7 @@ from .domain import Domain
 OUTSIDE = -1  # the label of the unbounded region
 NO_WALL = -1
 # The cached properties of a layout that depend on more than its connections.
-FROM_COLUMNS = ("pointers", "diffusivity", "driven")
+FROM_COLUMNS = ("pointers", "diffusivity", "driven", "extremes", "slowest")
 FROM_OFFSETS = (
     "pointers",
     "cells",
@@ -160,6 +160,16 @@ class Layout:
     def diffusivity(self) -> Reals:
         """Mσ: each curve's speed for a unit of curvature."""
         return self.mobility * self.tension
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The largest mobility, and the largest tension."""
+        return float(self.mobility.max(initial=0)), float(self.tension.max(initial=0))
+
+    @cached_property
+    def slowest(self) -> tuple[float, float]:
+        """The least diffusivity, and the least tension."""
+        return float(self.diffusivity.min(initial=np.inf)), float(self.tension.min(initial=np.inf))
 
     @cached_property
     def driven(self) -> bool:

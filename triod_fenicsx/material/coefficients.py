@@ -39,6 +39,12 @@ COEFFICIENTS = {
 STATED_BIT = {name: 1 << place for place, name in enumerate(COEFFICIENTS)}
 
 
+# The forms' parameters: those that are the same on all curves in one solve, and then a curve's own.
+UNIFORMS = ("rate", "least_drag", "most_drag")  # 1/δ, and the bounds on 1/M
+# Each end has its share of 1/m, where it is at a junction of mobility m.
+OF_CURVE = ("epsilon", "first_drag", "last_drag", *COEFFICIENTS)
+
+
 def first_columns(
     stated: Mapping[str, Reals], count: int, name_of: Callable[[int], str]
 ) -> dict[str, np.ndarray]:
@@ -60,8 +66,8 @@ def first_columns(
 def form_parameters(
     columns: Mapping[str, np.ndarray], epsilon: float, end_drags: Reals | float
 ) -> Reals:
-    """For each curve, all of `forms.parameters` but the first."""
-    table = np.empty((len(columns["tension"]), 3 + len(COEFFICIENTS)))
+    """A row of `OF_CURVE` for each curve."""
+    table = np.empty((len(columns["tension"]), len(OF_CURVE)))
     table[:, 0], table[:, 1:3] = epsilon, end_drags
     for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 3):
         table[:, place] = 1 / columns[key] if coefficient.inverted else columns[key]

@@ -92,11 +92,20 @@ class Material:
             f"must be {COEFFICIENTS[key].need}" + hint * bool(np.isnan(value))
         )
 
-    def applied_to(self, layout: Layout) -> dict[str, np.ndarray]:
-        """The layout's columns, with the laws' values wherever a curve states none."""
+    def applied_to(self, layout: Layout, before: Material) -> dict[str, np.ndarray]:
+        """The layout's columns, with the laws' values wherever a curve states none.
+
+        A wetted curve keeps its tension, unless its law now gives another value than `before`.
+        """
         columns = dict(layout.columns)
         for key, values in self.between(*layout.sides.T).items():
-            columns[key] = np.where(columns["stated"] & STATED_BIT[key], columns[key], values)
+            kept = columns["stated"] & STATED_BIT[key] > 0
+            if key == "tension" and np.any(columns.get("wetted", 0)):
+                if key in before.laws:
+                    is_same = values == before.between(*layout.sides.T)[key]
+                    kept |= is_same & (columns["wetted"] > 0)
+                columns["wetted"] = columns["wetted"] * kept
+            columns[key] = np.where(kept, columns[key], values)
             if not (usable := COEFFICIENTS[key].usable(columns[key])).all():
                 curve = usable.argmin()
                 raise self.unusable(key, values[curve], *layout.sides[curve])
@@ -186,4 +195,4 @@ class _Names:
         if name in parameters:
             return parameters[name]
         known = ["misorientation", *parameters, *(f"{c}_{side}" for c in columns for side in "ab")]
-        raise InputError(f"unknown name {quoted(name)}; {suggestion(name, known)}")
+        return self[formula.defined_name(name, known)]

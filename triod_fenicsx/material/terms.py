@@ -40,6 +40,11 @@ class Terms:
         return {key: getattr(value, "formula", value) for key, value in values.items()}
 
     @property
+    def formulas(self) -> list[str]:
+        """The names of those that are compiled into the forms."""
+        return [key for key, value in self.given.items() if isinstance(value, str)]
+
+    @property
     def recipe(self) -> str:
         """All that compiled forms depend on."""
         factors = (self.anisotropy, self.mobility_anisotropy, bool(self.junction_mobility))

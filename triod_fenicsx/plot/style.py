@@ -96,7 +96,7 @@ def _of_boundaries(name: str, networks: Sequence[Network], on_colour: bool) -> C
         return ByCurve()
     if name not in COEFFICIENTS and not any(name in network.boundaries for network in networks):
         raise _unknown("boundaries", name, list(networks[0].boundaries))
-    shades = part_of("gray", 0.97, 0) if on_colour else part_of("plasma", 0.85, 0)
+    shades = part_of("gray", 0.62, 0) if on_colour else part_of("plasma", 0.85, 0)
     return ByColumn(name, partial(_boundary_column, name), networks, shades)
 
 

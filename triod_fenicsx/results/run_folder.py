@@ -4,9 +4,11 @@ The checkpoint is the authority: it records how much of each growing file belong
 resumed run cuts off whatever a killed one wrote after that.
 """
 
+import json
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -56,6 +58,13 @@ def require_run(path: Path) -> None:
 def read_checkpoint(path: Path) -> Stored:
     require_run(path)
     return archive.load(path / CHECKPOINT)
+
+
+def read_summary(path: Path) -> Stored:
+    """Empty where there is none that can be read."""
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((path / "summary.json").read_bytes()))
+    return {}
 
 
 def frame_path(path: Path, index: int, suffix: str) -> Path:

@@ -15,7 +15,7 @@ from ..result import Result
 from ..simulation import HISTORY_COLUMNS
 from ..stopping import RUNNING
 from . import archive
-from .run_folder import frame_path, read_checkpoint
+from .run_folder import frame_path, read_checkpoint, read_summary
 
 
 class StoredSnapshots(Sequence[tuple[float, Network]]):
@@ -73,10 +73,15 @@ class StoredRun:
 
     def result(self) -> Result:
         progress, (time, network) = self._progress, self.snapshots[-1]
+        status, message = progress["status"], progress["message"]
+        if status == RUNNING:  # the checkpoint is that of the last good step
+            summary = read_summary(self.path)
+            has_failed = summary.get("status") == "failed"
+            status, message = ("failed", summary["message"]) if has_failed else ("interrupted", "")
         return Result(
             network,
-            "interrupted" if progress["status"] == RUNNING else progress["status"],
-            progress["message"],
+            status,
+            message,
             time,
             progress["steps"],
             progress["linear_solves"],

@@ -16,17 +16,17 @@ import numpy as np
 
 from ..arrays import Mask, Reals, Stored
 from ..census import Census
-from ..errors import ComputationError
 from ..events import Event
 from ..geometry.measure import unbalanced_ends
 from ..network import Network
 from ..parallel import AGREED_ERRORS, Team
 from ..stepping.step import Step
-from ..topology import Outcome
+from ..topology import Outcome, Tangled
 from ..topology.assembly import Choice, all_of, by_position, positions
 from ..topology.boundaries import balance
 from ..topology.editor import Editor, Numbers
 from ..topology.free import SORTED_EVERY, FreeTopology
+from ..topology.repair import tangle_in
 from . import parts, patches
 from .parts import NEVER, Keys, Part
 
@@ -80,7 +80,7 @@ class SharedTopology(FreeTopology):
             if not any(report.unfinished for report in reports):
                 break
         else:
-            raise ComputationError(f"the curves that cross at t = {step.time:g} reach too far")
+            raise next(report.unfinished for report in reports if report.unfinished)
         network, self._levels = part
         totals = network.totals
         next_curve, next_region, next_key, crowded, short = self.team.largest(
@@ -133,7 +133,8 @@ class _Report:
     def __init__(self) -> None:
         self.totals = np.zeros(3)  # of the regions that it has had the last word on: see `add`
         self.largest_area = 0.0
-        self.changed = self.unfinished = False
+        self.changed = False
+        self.unfinished: Tangled | None = None  # a tangle that reaches beyond the seams
         self.error: Exception | None = None
 
     def add(self, network: Network, final: Mask) -> None:
@@ -187,7 +188,7 @@ class _Sweep:
         """Do what this part allows. Returns the curves that are done with, and the seam."""
         network, waiting = self._changed(part.network, report)
         layout = network.layout
-        report.unfinished = is_last and len(waiting) > 0
+        report.unfinished = tangle_in(network) if is_last and len(waiting) else None
         seeds = [] if is_last else [*layout.open_regions[part.levels < NEVER].tolist(), *waiting]
         marks = parts.with_neighbours(layout, layout.marked(seeds), rings)
         report.add(network, ~(marks | layout.is_open)[:-1])

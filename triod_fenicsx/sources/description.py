@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Indices, Reals, as_xy
-from ..errors import warn
 from ..geometry.layout import Hold
 from ..geometry.wiring import UNKNOWN, Wiring, wired
-from ..material.coefficients import COEFFICIENTS, STATED_BIT
+from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
 from ..material.held_areas import require_feasible
 from ..material.laws import LAWS, Material
@@ -75,9 +74,6 @@ class Description:
         laws = self.laws | {key: options[key] for key in LAWS if key in options}
         if "held_area" in (grains := network.material.grains).properties:
             require_feasible(grains, regions, network.areas, network.layout.domain.area)
-        for key in options.keys() & LAWS:
-            if (network.layout.columns["stated"] & STATED_BIT[key]).all():
-                warn(f"every curve states its own {key}, so --{key} holds for new curves only")
         return network.with_boundaries(**laws) if laws else network
 
     def _curves(self, elements: int | None, snap: float | None) -> Network:

@@ -14,11 +14,12 @@ import numpy as np
 
 from ..arrays import Points, Reals
 from ..defaults import Scales
-from ..engines import Engine, Held
+from ..engines import Held
 from ..geometry import regions
 from ..geometry.layout import Layout
 from ..material.held_areas import targets_of
 from ..network import Network
+from .solver import Solver
 from .step import Solve, Step, Stepper
 
 APPROACH = 0.05  # of the time in which the mean held area would vanish by curvature
@@ -33,9 +34,9 @@ class Holding:
     Memory = SimpleNamespace
 
     def __init__(
-        self, engine: Engine, scales: Scales, create: Callable[[Solve], Stepper], is_adaptive: bool
+        self, solver: Solver, scales: Scales, create: Callable[[Solve], Stepper], is_adaptive: bool
     ) -> None:
-        self._engine, self._scales, self._is_adaptive = engine, scales, is_adaptive
+        self._solver, self._scales, self._is_adaptive = solver, scales, is_adaptive
         self._stepper = create(self._solve)
         self._approach: dict[str, Any] | None = None  # its start, duration, regions and their gaps
 
@@ -69,7 +70,7 @@ class Holding:
 
         step = self._stepper.advance(network, time, end)
         pressures = self._pressures[:-1]
-        column[grain_rows] = np.where(held, pressures - pressures.mean() * are_all, np.nan)
+        column[grain_rows] = np.where(held, pressures - pressures.mean() * are_all, 0.0)
         grains = replace(grains, properties=grains.properties | {"pressure": column})
         step.after = replace(step.after, material=replace(network.material, grains=grains))
         return step
@@ -92,14 +93,17 @@ class Holding:
         assert self._approach
         if time != self._time:  # a new attempt, and no further iteration of Newton's
             self._time, self._pressures = time, self._accepted.copy()
-        left, right = self._pressures[layout.side_rows].T
+        # A force that the pressures cancel must stay cancelled when a stepper corrects it.
+        correction = np.reshape(layout.columns.get("force_correction", 1.0), (-1, 1)) - 1
+        rows = layout.side_rows
+        left, right = (self._pressures[rows] + correction * self._accepted[rows]).T
         pushed = layout.with_columns(force=layout.force + right - left)
         if len(self._constrained) == 0:
-            return self._engine.solve(pushed, nodes, past, dt)
+            return self._solver(pushed, nodes, past, dt, time)
         remaining = max(1 - (time - self._approach["start"]) / self._approach["duration"], 0) ** 2
         excess: Reals = regions.areas(nodes, layout) - self._targets - remaining * self._gaps
         held = Held(self._rows, excess[self._constrained])
-        displacement, rise = self._engine.solve_held(pushed, nodes, past, dt, held)
+        displacement, rise = self._solver.held(pushed, nodes, past, dt, held)
         self._pressures[self._constrained] += rise
         return displacement
 

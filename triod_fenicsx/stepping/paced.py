@@ -15,10 +15,10 @@ import numpy as np
 
 from ..arrays import Reals, dot
 from ..geometry.layout import Layout
+from ..material.stretching import LEAST_KEPT, kept_stiffness
 from ..network import Network
 from ..parallel import Team
 from ..settings import Settings
-from . import KEPT_STIFFNESS
 from .imex import paper_step
 from .step import Solve, Stalled, Step, next_within
 
@@ -96,10 +96,17 @@ class Paced:
     def _step(self, network: Network, growth: Reals, time: float, dt: float) -> Step:
         layout, stretch = network.layout, (dt * growth).clip(-LARGEST_STRETCH, LARGEST_STRETCH)
         midway = np.exp(stretch / 2)  # the mass and the force belong to the middle of the step
+        kept: Reals | float = LEAST_KEPT
+        # Correcting for more acts like inertia, with which a network would swing about its rest.
+        if self.memory.calm_dt < self.memory.safe_dt:
+            # By the spacing, and not the cells: what a vanishing curve keeps beyond has to stay.
+            spacing, drag_rate = layout.columns["spacing"], 1 / (layout.mobility * dt)
+            kept = kept_stiffness(spacing, drag_rate, layout.tension, 0)
         corrected = layout.with_columns(
-            tension=layout.tension * np.exp(-KEPT_STIFFNESS * stretch),
+            tension=layout.tension * np.exp(-kept * stretch),
             mobility=layout.mobility / midway,
             force=layout.force * midway,
+            force_correction=midway,
         )
         return paper_step(self.solve, network, corrected, time, dt)
 

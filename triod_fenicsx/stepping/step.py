@@ -69,7 +69,9 @@ class Step:
         if self.bend is not None:
             displacement += self.bend * (left * (left + self.dt))
         displacement = self.before.layout.admissible(displacement)
-        return Step(self.before, displacement, time, self.dt + left, self.bend)
+        step = Step(self.before, displacement, time, self.dt + left, self.bend)
+        step.after = self.after.rebuilt(step.after.nodes, self.after.layout)  # with its pressures
+        return step
 
 
 # Collective: the displacement for a layout, the nodes, BDF2's past, δ, and the new time.

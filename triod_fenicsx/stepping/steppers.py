@@ -14,6 +14,7 @@ from .bdf2 import Bdf2
 from .holding import Holding
 from .imex import Imex
 from .paced import Paced
+from .solver import Solver
 from .step import Solve, Stepper
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def create_stepper(
             return Bdf2(solve, scales, settings)
         return Imex(solve, settings.dt) if settings.dt else Paced(solve, settings, team, not holds)
 
+    solver = Solver(engine, team, scales.size, settings.epsilon)
     if holds:
-        return Holding(engine, scales, create, is_adaptive=bool(settings.tol)), engine
-    return create(lambda layout, nodes, past, dt, _: engine.solve(layout, nodes, past, dt)), engine
+        return Holding(solver, scales, create, is_adaptive=bool(settings.tol)), engine
+    return create(solver), engine

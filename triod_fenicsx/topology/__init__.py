@@ -5,10 +5,29 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+from ..arrays import place
 from ..census import Census
+from ..errors import ComputationError
 from ..events import Event
+from ..geometry.layout import OUTSIDE
 from ..network import Network
 from ..stepping.step import Step
+
+
+class Tangled(ComputationError):
+    """The curves near this point cannot be reconnected. A shorter step may avoid that."""
+
+    def __init__(self, point: complex, regions: Sequence[int]) -> None:
+        super().__init__(point, regions)
+        self.point, self.regions = point, regions
+
+    def described(self, time: float, origin: complex) -> ComputationError:
+        grains = ", ".join(str(region) for region in self.regions[:12] if region != OUTSIDE)
+        where = place(self.point + origin) + (f", around grains {grains}," if grains else "")
+        return ComputationError(
+            f"the curves near {where} cannot be reconnected at t = {time:g}; another --resolution "
+            "may get past that"
+        )
 
 
 class Outcome(NamedTuple):
@@ -17,6 +36,7 @@ class Outcome(NamedTuple):
     events: Sequence[Event] = ()
     singularity: Event | None = None  # what ends the run
     calm: bool = True  # the nodes are still those of the step
+    raises_energy: bool = False  # by its events, which a shorter step would make more gently
 
 
 class Topology(Protocol):
@@ -27,10 +47,14 @@ class Topology(Protocol):
     def start(self, network: Network) -> tuple[Network, list[Event]]:
         """The network from which the first step leaves."""
 
-    def after(self, step: Step) -> Outcome: ...
+    def after(self, step: Step) -> Outcome:
+        """Raises `Tangled` where it fails."""
 
     def census(self, network: Network) -> Census:
         """Of the network that `start` or `after` has just returned."""
+
+    def idle(self, time: float) -> tuple[int, float]:
+        """How many steps have changed the mesh or the topology without progress; in which time."""
 
     def presentable(self, network: Network, time: float) -> Network:
         """A whole network from within a step, made fit to be kept as a snapshot."""

@@ -55,17 +55,28 @@ class Laws:
         return row | odd | self.between(*sides)
 
 
-def wet(editor: Editor, curve: int, others: list[float]) -> bool:
-    """Cap the curve's tension, if it is at least the sum of these. Returns whether it did.
+def tension_along(editor: Editor, values: dict[str, Any], cell: complex) -> float:
+    """Of a curve with these values, if it ran in this direction."""
+    if anisotropy := editor.network.material.terms.anisotropy:
+        return values["tension"] * float(anisotropy.along(cell, values["anisotropy_angle"]))
+    return values["tension"]
+
+
+def wet(editor: Editor, curve: int, rivals: list[dict[str, Any]], cell: complex) -> bool:
+    """Cap the curve's tension, if it costs as much as these would in the direction of its cell.
+
+    Returns whether it did.
 
     A thin layer of the third grain would be cheaper than the boundary. We do not resolve that
     layer, and give the boundary a little less than its cost, so that angles balance again. The cap
     stays while the curve lives, or else the energy could rise.
     """
     wetted = editor.curve(curve)
-    if wetted.values["tension"] < sum(others):
+    own, *others = (tension_along(editor, each, cell) for each in (wetted.values, *rivals))
+    if own < sum(others):
         return False
-    wetted.values["tension"] = max(others) + WETTED * (sum(others) - max(others))
+    cap = max(others) + WETTED * (sum(others) - max(others))
+    wetted.values["tension"] = cap * (wetted.values["tension"] / own)
     editor.touched.update(wetted.ends)
     if not wetted.values["wetted"]:
         editor.log("wetting", wetted.points[len(wetted.points) // 2], curve)
@@ -79,7 +90,7 @@ def balance(editor: Editor, vertices: Iterable[int]) -> None:
     while pending:
         ends = editor.ends_at(vertex := pending.pop())
         if len(ends) > 2 and editor.hold[vertex] == Hold.FREE and not editor.is_locked(vertex):
-            pulls = sorted([(editor.curve(end // 2).values["tension"], end // 2) for end in ends])
-            strongest = pulls.pop()[1]
-            if wet(editor, strongest, [tension for tension, _ in pulls]):
-                pending += set(editor.curve(strongest).ends) - {vertex}
+            end = max(ends, key=lambda end: (editor.curve(end // 2).values["tension"], end))
+            rivals = [editor.curve(other // 2).values for other in ends if other != end]
+            if wet(editor, end // 2, rivals, editor.first_cell(end)):
+                pending += set(editor.curve(end // 2).ends) - {vertex}

@@ -104,7 +104,7 @@ def _renew(
                 odd[key] += values[key] * (sign if old[partner] == lost else -sign)
     curve.values, curve.id = laws.newborn(curve.sides, forebears, odd), editor.new_id()
     if len(forebears) > 1:
-        wet(editor, index, [each["tension"] for each in forebears])
+        wet(editor, index, forebears, curve.points[-1] - curve.points[0] or 1)
 
 
 def _gap(editor: Editor, one: int, other: int) -> float:

@@ -10,6 +10,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from ..geometry.regions import Outline, outlines
+from . import Tangled
 from .editor import Editor, End
 
 Winding = dict[int, int]  # by region, without the zeros
@@ -87,6 +88,9 @@ def _owner(editor: Editor, ends: list[End], winding: Winding) -> int:
     claimants = sorted(region for region, count in winding.items() if count > 0)
     if len(claimants) == 1:
         return claimants[0]
+    if not claimants:
+        point = editor.outward(ends[0])[0]
+        raise Tangled(editor.domain.wrapped(point), sorted({*map(editor.left, ends), *winding}))
     fronts: dict[int, float] = defaultdict(float)
     for end in ends:
         fronts[editor.left(end)] += editor.curve(end // 2).length

@@ -84,6 +84,9 @@ class FixedTopology:
     def census(self, network: Network) -> Census:
         return census_of(network, self.epsilon)
 
+    def idle(self, time: float) -> tuple[int, float]:
+        return 0, 0.0
+
     def presentable(self, network: Network, time: float) -> Network:
         return network
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Points
 from ..census import Census, census_of
-from ..errors import ComputationError, warn
+from ..errors import warn
 from ..events import Event
 from ..geometry import regions
 from ..geometry.measure import unbalanced_ends
@@ -25,7 +25,7 @@ from .remesh import remeshed
 from .repair import repaired
 
 NOTABLE = 0.01  # of the length: a first remeshing that takes more is announced
-MOST_IDLE_STEPS = 1000  # with events or remeshing, and no progress
+ENERGY_RISE = 5e-5  # relative: the most that a step's events and remeshing should add
 SORTED_FROM = 5000  # curves
 SORTED_EVERY = 32  # steps
 
@@ -43,6 +43,7 @@ class Memory:
     energies: tuple[float, float] = (np.inf, -np.inf)  # the lowest and the highest
     centre: tuple[float, float] = (0.0, 0.0)
     idle_steps: int = 0
+    idle_since: float = 0.0
 
 
 def working_columns(count: int, spacing: float) -> dict[str, np.ndarray]:
@@ -54,6 +55,10 @@ def working_columns(count: int, spacing: float) -> dict[str, np.ndarray]:
         "swept": np.zeros(count),  # the area that it then took from its left
         "wetted": np.zeros(count, np.int64),
     }
+
+
+def is_from_free_run(network: Network) -> bool:
+    return "wetted" in network.layout.columns  # the one working column that stored frames keep
 
 
 class FreeTopology:
@@ -112,7 +117,7 @@ class FreeTopology:
             steps=memory.steps + 1,
         )
         if not outcome.calm:
-            self._require_progress(outcome.network, step.time)
+            self._measure_progress(outcome.network, step.time)
         return outcome
 
     def reconnected(self, network: Network, step: Step) -> tuple[Outcome, Numbers]:
@@ -124,7 +129,10 @@ class FreeTopology:
         is_due = memory.shuffled and (memory.steps + 1) % SORTED_EVERY == 0
         if is_due and changed.layout.curve_count > SORTED_FROM and not calm:
             changed = by_position(changed)
-        return Outcome(step, changed, events, None, calm), numbers
+        energy = step.before.energy(self.epsilon)
+        has_risen = changed.energy(self.epsilon) - energy > ENERGY_RISE * abs(energy)
+        raises_energy = has_risen and changed.has_energy_law
+        return Outcome(step, changed, events, None, calm, raises_energy), numbers
 
     def changed(
         self, editor: Editor, dt: float, before: Network | None, events: list[Event]
@@ -148,7 +156,10 @@ class FreeTopology:
     def census(self, network: Network) -> Census:
         return census_of(network, self.epsilon)
 
-    def _require_progress(self, network: Network, time: float) -> None:
+    def idle(self, time: float) -> tuple[int, float]:
+        return self.memory.idle_steps, time - self.memory.idle_since
+
+    def _measure_progress(self, network: Network, time: float) -> None:
         """Progress is an energy beyond all before; or, under stated forces, travel."""
         memory, energy = self.memory, self.census(network).energy
         (low, high), centre = memory.energies, complex(*memory.centre)
@@ -161,16 +172,12 @@ class FreeTopology:
                 centre, has_progressed = complex(x, y) / count, True
             if energy > high + 1e-9 * line_energy:
                 low, has_progressed = energy, True
-        if memory.idle_steps >= MOST_IDLE_STEPS and not has_progressed:
-            raise ComputationError(
-                f"the run makes no progress: by t = {time:g} it has undone its own changes for "
-                f"{MOST_IDLE_STEPS} steps; try another --resolution, or a shorter --dt"
-            )
         self.memory = replace(
             memory,
             energies=(min(low, energy), max(high, energy)),
             centre=(centre.real, centre.imag),
             idle_steps=0 if has_progressed else memory.idle_steps + 1,
+            idle_since=time if has_progressed else memory.idle_since,
         )
 
     def presentable(self, network: Network, time: float) -> Network:

@@ -23,15 +23,16 @@ def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:
     keeper = max(vertices, key=lambda vertex: editor.hold[vertex])
     origin = editor.position(keeper)
     offsets = {v: editor.domain.shortest_one(editor.position(v) - origin) for v in vertices}
+    for curve in curves:
+        editor.remove_curve(curve)
     centre = 0j
     if editor.hold[keeper] <= Hold.SLIDING:
-        peers = [offsets[v] for v in vertices if editor.hold[v] == editor.hold[keeper]]
-        centre = sum(peers) / len(peers)
+        # The curves that stay are dragged to the centre, so the slowest should have least to go.
+        drags = [(1 / editor.value(e, "mobility"), v) for v in vertices for e in editor.ends_at(v)]
+        centre = sum(drag * offsets[v] for drag, v in drags) / (sum(d for d, _ in drags) or 1)
     if editor.hold[keeper] == Hold.SLIDING:
         walls, feet = editor.domain.nearest_wall(np.array([origin + centre]))
         editor.wall[keeper], centre = int(walls[0]), complex(feet[0]) - origin
-    for curve in curves:
-        editor.remove_curve(curve)
     for vertex, ends in [(vertex, list(editor.ends_at(vertex))) for vertex in vertices]:
         editor.move_ends(ends, keeper, centre - offsets[vertex])
     return keeper
@@ -52,13 +53,13 @@ def settle(editor: Editor, laws: Laws, vertex: int, barred: Sequence[set[End]] =
     pending = [vertex]
     while pending:
         vertex = pending.pop()
-        if editor.hold[vertex] == Hold.CORNER and editor.ends_at(vertex):
-            _leave_corner(editor, vertex)
-        if not is_crowded(editor, vertex):
-            tidy(editor, [vertex])
-        elif best := best_split(editor, laws, vertex, barred):
+        if is_crowded(editor, vertex) and (best := best_split(editor, laws, vertex, barred)):
             pending += [vertex, split(editor, laws, vertex, best)]
             splits += 1
+        elif editor.hold[vertex] == Hold.CORNER and editor.ends_at(vertex):
+            _leave_corner(editor, vertex)
+        else:
+            tidy(editor, [vertex])
     return splits
 
 

@@ -62,13 +62,31 @@ class _Changes:
         layout = self.layout
         if not layout.domain.walled:
             return
+        resting = np.flatnonzero(layout.hold == Hold.CORNER)
+        occupants = dict(zip(layout.wall[resting].tolist(), resting.tolist()))
         for vertex, along in zip(*(part.tolist() for part in past_corners(self.network))):
             if layout.locked[vertex]:
                 continue
             corner = (int(layout.wall[vertex]) + (along > 1)) % len(layout.domain.corners)
             moves.catch_in_corner(self.editor, vertex, corner)
+            if (occupant := occupants.setdefault(corner, vertex)) != vertex:
+                self._meet_in_corner(occupant, vertex)
+                continue
             curve = self.editor.ends_at(vertex)[0] // 2
             self.crowds.append(_Crowd(vertex, ("corner", "corner"), curve))
+
+    def _meet_in_corner(self, occupant: int, arrival: int) -> None:
+        """A corner holds one vertex. A curve between the two goes, if it has been swept out."""
+        editor = self.editor
+        here, there = ({end // 2 for end in editor.ends_at(v)} for v in (occupant, arrival))
+        swept = []
+        for index in sorted(here & there):
+            curve = editor.curve(index)
+            is_outside = editor.domain.outside(np.array(curve.points[1:-1]), 0).all()
+            if is_outside or curve.length < curve.values["spacing"]:
+                swept.append(index)
+        moves.collapse(editor, swept, [occupant, arrival])
+        self.crowds.append(_Crowd(occupant, ("flip", None)))
 
     def remove_small_regions(self, before: Network | None) -> None:
         """A compact region goes when it has less than a step to live. A thin one zips shut.

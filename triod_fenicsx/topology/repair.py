@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Indices, Mask
-from ..errors import ComputationError
 from ..events import Event
 from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.proximity import Crossings, crossing_cells
 from ..network import Network
-from . import collisions, cutting
+from . import Tangled, collisions, cutting
 from .editor import Editor, Numbers
 from .faces import BeyondPart
 from .remesh import remeshed
@@ -47,7 +46,19 @@ def repaired(
         events += editor.events
         if attempt < MOST_REPAIRS // 3:  # remeshing can make new crossings, and repairing cannot
             network = remeshed(network, network.layout.columns["spacing"])
-    raise ComputationError(f"the curves that cross at t = {time:g} cannot be reconnected")
+    raise tangle_in(network)
+
+
+def tangle_in(network: Network) -> Tangled:
+    """At the first crossing, or else at the smallest region."""
+    layout, found = network.layout, crossing_cells(network.nodes, network.layout)
+    if len(found.cells):
+        point, curves = found.points(network.nodes)[0], collisions.curves_of(network, found)[0]
+        curves = curves[curves >= 0]
+    else:
+        curves = layout.facing([layout.regions[network.areas.argmin()]])
+        point = network.nodes[layout.offsets[curves[0]]]
+    return Tangled(complex(layout.domain.wrapped(point)), np.unique(layout.sides[curves]).tolist())
 
 
 def _within_reach(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
-from ..arrays import dot
+from ..arrays import cross, dot
 from ..geometry.layout import NO_WALL, OUTSIDE, Hold
 from ..material.coefficients import COEFFICIENTS
 from .boundaries import Laws
@@ -16,21 +16,32 @@ SHORT = 0.2  # of the spacing: a curve below this may flip, and no new one start
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
 LEAST_GAIN_AT_PIN = 0.1  # there it can stay in balance for long, and the mesh's error would tip it
 NEW_CELLS = 3
+SHARPEST = 0.3  # radians between a first cell and the tangent, beyond which the curve has a kink
 
 
 class Split(NamedTuple):
     gain: float  # energy released for each unit of length between the two vertices
     direction: complex
     group: list[End]  # the ends that leave, anticlockwise
-    along_wall: bool = False  # the vertices part on the wall, with no curve between them
+    wall: int = NO_WALL  # along which the vertices part, with no curve between them
     opens: bool = False  # the two regions that meet are one crystal, so no curve parts them
 
 
 def pull(editor: Editor, end: End) -> complex:
-    cell, values = editor.first_cell(end), editor.curve(end // 2).values
-    if anisotropy := editor.network.material.terms.anisotropy:
-        return values["tension"] * anisotropy.pull(cell / abs(cell), values["anisotropy_angle"])
-    return values["tension"] * cell / abs(cell)
+    """With which a curve pulls on its vertex."""
+    curve, cell = editor.curve(end // 2), editor.first_cell(end)
+    values, direction = curve.values, cell / abs(cell)
+    anisotropy = editor.network.material.terms.anisotropy
+    unit = anisotropy.pull(direction, values["anisotropy_angle"]) if anisotropy else direction
+    # Whatever bends the curve also acts on half of its first cell. Without that, a junction that
+    # is barely stable would split and close for ever. A bend that an event has made is no guide.
+    if curve.ends[end % 2] not in editor.touched and len(curve.points) > 2:
+        first, second, third = editor.outward(end)[:3]
+        deflection = cmath.phase((third - first) / (third - second))
+        ahead = direction * cmath.exp(-2j * min(max(deflection, -SHARPEST), SHARPEST))
+        beyond = anisotropy.pull(ahead, values["anisotropy_angle"]) if anisotropy else ahead
+        unit += 1j * direction * cross(direction, unit - beyond) / (1 + dot(direction, ahead))
+    return values["tension"] * unit
 
 
 def pairs_that_may_meet(editor: Editor, vertex: int) -> Iterator[tuple[int, int]]:
@@ -58,21 +69,23 @@ def split(editor: Editor, laws: Laws, vertex: int, how: Split) -> int:
     """Let the group leave for a new vertex, which is returned."""
     ends = list(editor.ends_at(vertex))
     rest = [end for end in ends if end not in how.group]
-    both_move = how.along_wall or editor.hold[vertex] == Hold.FREE
+    along_wall = how.wall != NO_WALL
+    both_move = editor.hold[vertex] == (Hold.SLIDING if along_wall else Hold.FREE)
     span = how.direction * _first_length(editor, ends, how.gain * (4 if both_move else 1))
     recoil = -span / 2 if both_move else 0j
+    if along_wall and both_move:  # and neither may pass a corner
+        length = abs(editor.domain.walls[how.wall])
+        behind = length * float(editor.domain.along(how.wall, editor.position(vertex)))
+        recoil = -how.direction * min(abs(span) / 2, behind)
+        span = how.direction * min(abs(span) / 2, length - behind) - recoil
     start = editor.position(vertex) + recoil
-    new = (
-        editor.add_vertex(Hold.SLIDING, editor.wall[vertex])
-        if how.along_wall
-        else editor.add_vertex()
-    )
+    new = editor.add_vertex(Hold.SLIDING if along_wall else Hold.FREE, how.wall)
     editor.move_ends(how.group, new, span + recoil)
     editor.move_ends(rest, vertex, recoil)
     sides = [editor.left(how.group[-1]), editor.right(how.group[0])]
     if how.opens:
         editor.merge_regions(*sides)
-    elif not how.along_wall:
+    elif not along_wall:
         # Where forces are differences of the grains' energies, this is the right difference.
         odd = {}
         for key in (key for key, coefficient in COEFFICIENTS.items() if coefficient.odd):
@@ -101,11 +114,11 @@ def _splits(
     pulls = [pull(editor, end) for end in ring]
     count, total, hold = len(ring), sum(pulls), editor.hold[vertex]
     on_wall, free = editor.wall[vertex] != NO_WALL, hold == Hold.FREE
+    if hold in (Hold.SLIDING, Hold.CORNER):
+        yield from _splits_along_walls(editor, vertex, ring, pulls)
     if hold == Hold.SLIDING:
         wall = complex(editor.domain.walls[editor.wall[vertex]])
         forward = wall / abs(wall)
-        for size in range(1, count):
-            yield Split(dot(sum(pulls[:size]) - total / 2, forward), forward, ring[:size], True)
     for first in range(count):
         # At a free vertex a group leaves just as the rest does, so the last end can always stay.
         largest = min(count - 2, count - 1 - first) if free else count - first if on_wall else count
@@ -119,6 +132,21 @@ def _splits(
             new = means | {"tension": 0.0} if opens else means | laws.between(*sides)
             inward = 1j * forward if hold == Hold.SLIDING else None
             yield Split(*_best_way(editor, drive, new, inward), group, opens=opens)
+
+
+def _splits_along_walls(
+    editor: Editor, vertex: int, ring: list[End], pulls: list[complex]
+) -> Iterator[Split]:
+    """On a wall, the rest recoils. In a corner it stays, and a group may take either wall."""
+    walls, ahead = editor.domain.walls, editor.wall[vertex]
+    behind = (ahead - 1) % len(walls)
+    forward, backward = (complex(way / abs(way)) for way in (walls[ahead], -walls[behind]))
+    in_corner = editor.hold[vertex] == Hold.CORNER
+    shared = 0 if in_corner else sum(pulls) / 2
+    for size in range(1, len(ring)):
+        yield Split(dot(sum(pulls[:size]) - shared, forward), forward, ring[:size], ahead)
+        if in_corner:
+            yield Split(dot(sum(pulls[size:]), backward), backward, ring[size:], behind)
 
 
 def _best_way(
