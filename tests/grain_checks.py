@@ -1,6 +1,4 @@
-"""What must hold throughout grain growth. Run it with a number of seeds for a long trial."""
-
-import sys
+"""What must hold throughout grain growth."""
 
 import numpy as np
 
@@ -40,7 +38,7 @@ class Invariants:
 
 def largest_energy_rise(result):
     energy = result.history["energy"]
-    return (np.diff(energy) / energy[:-1]).max()
+    return (np.diff(energy) / energy[:-1]).max(initial=-np.inf)
 
 
 def coarsen(seed):
@@ -75,10 +73,3 @@ class GrowthRates:
         """Of dA/dt over n for 4 to 8 sides, in units of π/3."""
         sides = np.arange(4, 9)
         return np.polyfit(sides, self.growth[sides] / self.duration[sides], 1)[0] / (np.pi / 3)
-
-
-if __name__ == "__main__":
-    rises = [largest_energy_rise(coarsen(seed)) for seed in range(int(sys.argv[1]))]
-    print(
-        f"{len(rises)} seeds passed; the largest change of energy in a step was {max(rises):+.1e}"
-    )

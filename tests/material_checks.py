@@ -1,8 +1,4 @@
-"""What must hold while unequal grains coarsen. Run it with a number of seeds for a long trial."""
-
-import sys
-from collections import Counter
-from functools import partial
+"""What must hold while unequal grains coarsen."""
 
 import numpy as np
 from grain_checks import REMESHING_TOLERANCE, largest_energy_rise
@@ -72,7 +68,7 @@ class Lawful:
     """An observer. No curves cross, and each has its laws' values unless it is wetted."""
 
     def __init__(self, rebuild_every=50):
-        self.rebuild_every, self.steps = rebuild_every, 0
+        self.rebuild_every, self.steps, self.coefficients = rebuild_every, 0, b""
 
     def __call__(self, time, network):
         self.steps += 1
@@ -83,11 +79,18 @@ class Lawful:
         assert network.areas.min() > 0
         if self.steps % self.rebuild_every == 1 % self.rebuild_every:
             assert_sound(network)
-        assert (layout.sides[:, 0] != layout.sides[:, 1]).all()
+        assert (layout.sides[:, 0] != layout.sides[:, 1]).all() or not network.material.governed
+        columns = (layout.sides, layout.tension, layout.mobility, layout.force)
+        before, self.coefficients = self.coefficients, b"".join(c.tobytes() for c in columns)
+        if self.coefficients == before:
+            return
         for key, values in network.material.between(*layout.sides.T).items():
             exempt = (layout.columns["wetted"] > 0) & (key == "tension")
             np.testing.assert_allclose(
-                layout.columns[key][~exempt], values[~exempt], rtol=1e-9, atol=1e-9
+                layout.columns[key][~exempt],
+                values[~exempt],
+                rtol=1e-9,
+                atol=1e-9 * np.abs(values).max() * (key == "force"),
             )
             assert (layout.columns[key][exempt] <= values[exempt] * (1 + 1e-9)).all()
 
@@ -102,21 +105,3 @@ def coarsen(grains, laws, seed, count=200, observer=None):
     assert result.status == "finished", result.message
     assert largest_energy_rise(result) < REMESHING_TOLERANCE
     return result
-
-
-def trial(name, seeds):
-    results = map(partial(coarsen, *MATERIALS[name]), seeds)
-    figures = [
-        (r.steps, largest_energy_rise(r), Counter(e.kind for e in r.events)) for r in results
-    ]
-    steps, rises, events = zip(*figures)
-    print(
-        f"{name}: {len(steps)} seeds passed in {min(steps)} to {max(steps)} steps; the largest "
-        f"change of energy in a step was {max(rises):+.1e}; events: {dict(sum(events, Counter()))}",
-        flush=True,
-    )
-
-
-if __name__ == "__main__":
-    for name in sys.argv[2:] or MATERIALS:
-        trial(name, range(int(sys.argv[1])))

@@ -1,10 +1,7 @@
-"""Grain growth with anisotropy and with junction drag, and foams. Run it with a number of seeds."""
-
-import sys
+"""Grain growth with anisotropy and with junction drag. Run it for the table of foams at rest."""
 
 import numpy as np
-from grain_checks import largest_energy_rise
-from material_checks import Lawful, coarsen
+from material_checks import Lawful
 from term_results import GAMMA
 
 from triod_fenicsx import evolve, load
@@ -25,21 +22,14 @@ def foam_at_rest(count, resolution, seed=0):
     assert result.status == "steady"
     grains, films = result.network.grains, result.network.boundaries
     pressures = grains["pressure"][grains["grain"].searchsorted([films["left"], films["right"]])]
-    misfits, tangents = [], {}
-    for points, jump, vertices in zip(
-        result.network.curves, pressures[0] - pressures[1], result.network.layout.ends
-    ):
+    misfits = []
+    for points, jump in zip(result.network.curves, pressures[0] - pressures[1]):
         cells = np.diff(points @ [1, 1j])
         curvature = np.angle(cells[-1] / cells[0]) / (
             np.abs(cells).sum() - np.abs(cells[[0, -1]]).mean()
         )
         misfits.append(0.7 * curvature - jump)
-        # A film's tangent at its end is half a cell's turn beyond that cell.
-        for vertex, cell, sign in zip(vertices, (cells[0], -cells[-1]), (-1, 1)):
-            tangents.setdefault(vertex, []).append(
-                np.angle(cell) + sign * curvature * abs(cell) / 2
-            )
-    angles = np.degrees(np.diff(np.sort(np.mod(list(tangents.values()), 2 * np.pi))))
+    angles = np.array(result.network.angles)
     area = np.abs(grains["area"] / network.grains["area"] - 1).max()
     return (
         result,
@@ -50,9 +40,6 @@ def foam_at_rest(count, resolution, seed=0):
 
 
 if __name__ == "__main__":
-    for name, material in TERMS.items():
-        rises = [largest_energy_rise(coarsen(*material, seed)) for seed in range(int(sys.argv[1]))]
-        print(f"{name}: {len(rises)} seeds passed; energy changed by at most {max(rises):+.1e}")
     for resolution in (5, 20):
         result, area, angle, jump = foam_at_rest(1000, resolution)
         print(

@@ -122,7 +122,7 @@ def test_a_held_grain_stays_while_the_free_ones_vanish():
     network = voronoi(12, 1, boxed=True).with_grains(held_area={3: 0.05})
     grains = evolve(network, topology="free", resolution=2).network.grains
     assert len(grains["grain"]) < 5
-    assert grains["area"][np.isfinite(grains["pressure"])] == pytest.approx([0.05], rel=1e-8)
+    assert grains["area"][grains["pressure"] != 0] == pytest.approx([0.05], rel=1e-8)
 
 
 @pytest.mark.parametrize(
