@@ -50,12 +50,12 @@ def watch() -> None:
     from mpi4py import MPI
 
     from triod_fenicsx import evolve, load
-    from triod_fenicsx.allocator import reuse_freed_memory
-    from triod_fenicsx.beginning import first_beginning
     from triod_fenicsx.engines.ghosts import Ghosts
     from triod_fenicsx.engines.krylov import LinearSolver
-    from triod_fenicsx.settings import Settings
-    from triod_fenicsx.simulation import Simulation
+    from triod_fenicsx.options.settings import Settings
+    from triod_fenicsx.run.loop import Simulation
+    from triod_fenicsx.run.start import first_beginning
+    from triod_fenicsx.support.allocator import reuse_freed_memory
 
     reuse_freed_memory()
     tally: Counter = Counter()

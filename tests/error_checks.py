@@ -8,7 +8,7 @@ from scipy.optimize import fsolve
 from term_results import GAMMA, UNEQUAL, anisotropic_triod_and_its_rest, oval, wulff_shape
 
 from triod_fenicsx import Network, evolve, load
-from triod_fenicsx.refinement import distance
+from triod_fenicsx.studies.error_bars import distance
 
 PACE = MOBILITY * SIGMA
 

@@ -6,10 +6,10 @@ from networks import BOX
 from scipy.spatial import Voronoi
 
 from triod_fenicsx import Network, evolve, load
-from triod_fenicsx.arrays import polygon_area
 from triod_fenicsx.geometry.polygons import loops_of
 from triod_fenicsx.geometry.proximity import crossings
 from triod_fenicsx.geometry.regions import with_regions
+from triod_fenicsx.support.arrays import polygon_area
 
 LOW_ANGLES = {
     "tension": "0.7 * read_shockley(misorientation)",

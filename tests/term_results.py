@@ -8,7 +8,7 @@ from exact_results import FINE, MOBILITY, SIGMA, example, xy
 from scipy.optimize import brentq, minimize
 
 from triod_fenicsx import Network, evolve
-from triod_fenicsx.refinement import distance
+from triod_fenicsx.studies.error_bars import distance
 
 MEAN, RIPPLE = 1.2, 0.06
 GAMMA = f"{MEAN} + {RIPPLE} * cos(4*theta)"

@@ -12,7 +12,7 @@ from conftest import finish, spawn, spawn_triod, summary_of
 from mpi4py import MPI
 
 from triod_fenicsx import Result, load
-from triod_fenicsx.results import archive
+from triod_fenicsx.storage import archive
 
 RUNS = {
     "imex": "run spiral --dt 1e-4 --until 0.3",

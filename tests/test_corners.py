@@ -5,7 +5,8 @@ import pytest
 import random_runs
 from networks import BOX, kinds
 
-from triod_fenicsx import ComputationError, Network, evolve, load, simulation
+from triod_fenicsx import ComputationError, Network, evolve, load
+from triod_fenicsx.run import loop
 from triod_fenicsx.topology import Tangled, free
 
 L_SHAPE = [[0, 0], [1, 0], [1, 0.5], [0.5, 0.5], [0.5, 1], [0, 1]]
@@ -13,7 +14,7 @@ L_SHAPE = [[0, 0], [1, 0], [1, 0.5], [0.5, 0.5], [0.5, 1], [0, 1]]
 
 @pytest.fixture
 def no_second_try(monkeypatch):
-    monkeypatch.setattr(simulation, "MOST_TRIES", 0)
+    monkeypatch.setattr(loop, "MOST_TRIES", 0)
 
 
 @pytest.mark.parametrize("flatness", [0.05, 0.1, 0.3])

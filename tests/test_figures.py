@@ -11,7 +11,6 @@ from networks import BOX, ring, run_example
 from PIL import Image
 
 from triod_fenicsx import InputError, Network, evolve, load
-from triod_fenicsx.arrays import as_points, as_xy, polygon_area
 from triod_fenicsx.plot import shapes
 from triod_fenicsx.plot.animation import animate
 from triod_fenicsx.plot.colouring import ByGrain
@@ -19,6 +18,7 @@ from triod_fenicsx.plot.look import Look
 from triod_fenicsx.plot.statistics import grain_statistics
 from triod_fenicsx.plot.style import Style
 from triod_fenicsx.plot.units import Scale
+from triod_fenicsx.support.arrays import as_points, as_xy, polygon_area
 
 GRAINS = Path(__file__).parent / "format-1" / "grains"
 

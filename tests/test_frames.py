@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from triod_fenicsx import Network
-from triod_fenicsx.results import vtk
+from triod_fenicsx.storage import vtk
 
 
 def decoded(element):

@@ -11,7 +11,8 @@ from made_maps import check_valid, disc, lines_of, mosaic, round_trip, same_part
 from PIL import Image
 from scipy import ndimage
 
-from triod_fenicsx import InputError, limits, load
+from triod_fenicsx import InputError, load
+from triod_fenicsx.support import limits
 
 
 def labels_of(source, **options):

@@ -45,7 +45,7 @@ def test_a_petsc_error_on_one_rank_ends_them_all():
 def test_an_unforeseen_failure_on_one_rank_ends_them_all():
     script = """
 from mpi4py import MPI
-from triod_fenicsx.simulation import Simulation
+from triod_fenicsx.run.loop import Simulation
 if MPI.COMM_WORLD.rank == 1:
     Simulation.advance = lambda self: 1 / 0
 import triod_fenicsx.__main__

@@ -9,9 +9,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from networks import distance
 
-from triod_fenicsx import InputError, TriodWarning, limits, load
+from triod_fenicsx import InputError, TriodWarning, load
 from triod_fenicsx.material.formula import evaluate
 from triod_fenicsx.sources import examples
+from triod_fenicsx.support import limits
 
 SAMPLES = Path(__file__).parent / "samples"
 ROWS = [line.split(",") for line in TRIOD_CSV.split()[1:]]

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from conftest import TRIOD_CSV, summary_of
 
-from triod_fenicsx import InputError, Network, Result, TriodWarning, evolve, load, refinement
+from triod_fenicsx import InputError, Network, Result, TriodWarning, evolve, load
+from triod_fenicsx.studies import error_bars
 
 
 @pytest.mark.parametrize(
@@ -31,7 +32,7 @@ def test_the_estimate_is_printed_and_stored(triod):
 
 
 def test_a_target_out_of_reach_says_what_was_reached(monkeypatch):
-    monkeypatch.setattr(refinement, "MOST_CELLS", 300)
+    monkeypatch.setattr(error_bars, "MOST_CELLS", 300)
     with pytest.warns(
         TriodWarning, match="1e-09 is out of reach: .* 300 cells; the estimated error is"
     ):
@@ -41,7 +42,7 @@ def test_a_target_out_of_reach_says_what_was_reached(monkeypatch):
 
 def test_levels_that_do_not_converge_as_they_should_are_pointed_out(monkeypatch):
     """At t = 0, a polygon that cuts the corner of a function comes closer only with first order."""
-    monkeypatch.setattr(refinement, "MOST_LEVELS", 4)
+    monkeypatch.setattr(error_bars, "MOST_LEVELS", 4)
     network = Network.from_curves([lambda s: (s, np.abs(s - 1 / 3))], 4)
     with pytest.warns(TriodWarning, match="converge with order 1.0, not 2"):
         assert not evolve(network, until=0, error=0.1).error["met"]
@@ -102,7 +103,7 @@ def test_a_tolerance_is_not_dropped_in_silence(triod):
 
 
 def test_detail_that_all_levels_step_over_counts(monkeypatch):
-    monkeypatch.setattr(refinement, "MOST_LEVELS", 3)
+    monkeypatch.setattr(error_bars, "MOST_LEVELS", 3)
     network = Network.from_curves([lambda s: (s, 1e-3 * np.sin(40 * np.pi * s))], 10)
     with pytest.warns(TriodWarning, match="out of reach"):
         result = evolve(network, until=1e-7, error=1e-6)
@@ -111,7 +112,7 @@ def test_detail_that_all_levels_step_over_counts(monkeypatch):
 
 
 def test_levels_that_drift_apart_give_no_estimate(triod, monkeypatch):
-    monkeypatch.setattr(refinement, "MOST_LEVELS", 3)
+    monkeypatch.setattr(error_bars, "MOST_LEVELS", 3)
     Path("case.toml").write_text(
         '[[curve]]\nx = "s"\ny = "1e-4*sin(pi*s) + 0.01*sin(20*pi*s)"\nelements = 10\n'
     )

@@ -84,7 +84,7 @@ def test_free_topology_is_advised_only_where_it_helps(triod, source, helps):
 
 def test_a_run_that_undoes_its_own_events_ends(monkeypatch):
     """Here each step is undone, as a flip that flips back would do."""
-    monkeypatch.setattr("triod_fenicsx.stopping.MOST_IDLE_STEPS", 20)
+    monkeypatch.setattr("triod_fenicsx.run.stopping.MOST_IDLE_STEPS", 20)
     changed = free.FreeTopology.changed
 
     def undoing(self, editor, dt, before, events):

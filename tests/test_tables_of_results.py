@@ -12,7 +12,7 @@ from networks import BOX, distance, ring, run_example
 from test_geometry import REGIONS
 
 from triod_fenicsx import InputError, Network, Result, evolve, load
-from triod_fenicsx.results import archive
+from triod_fenicsx.storage import archive
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 

@@ -2,16 +2,16 @@
 
 __version__ = "1.1.0"
 
-from .engines.blocks import BlockSystem, block_system
 from .errors import ComputationError, InputError, TriodWarning
-from .events import Event
 from .evolution import evolve
-from .grid import Grid
-from .network import Network, Region
 from .result import Result
 from .sources import Case, load
-from .study import Level, Study, convergence_study
-from .tables import Outline
+from .sources.grid import Grid
+from .state.events import Event
+from .state.network import Network, Region
+from .state.tables import Outline
+from .studies.convergence import Level, Study, convergence_study
+from .studies.matrices import BlockSystem, block_system
 
 __all__ = [
     "BlockSystem",

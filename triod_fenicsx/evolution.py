@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .beginning import first_beginning
 from .errors import InputError
-from .network import Network
-from .parallel import world
-from .refinement import refined_run
+from .options.settings import Settings, overridden
 from .result import Result
-from .settings import Settings, overridden
-from .simulation import HISTORY_COLUMNS, Simulation
+from .run.loop import HISTORY_COLUMNS, Simulation
+from .run.start import first_beginning
+from .state.network import Network
+from .studies.error_bars import refined_run
+from .support.parallel import world
 from .topology.free import is_from_free_run
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .arrays import Reals
-from .events import Event
-from .network import Network
 from .plot.look import Look
+from .state.events import Event
+from .state.network import Network
+from .support.arrays import Reals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ class Result:
         A run that has not reached its end has the status "interrupted" or "failed", and its
         `network` and `time` are those of its last snapshot.
         """
-        from .results.stored_run import StoredRun
+        from .storage.stored_run import StoredRun
 
         return StoredRun(Path(folder)).result()
 

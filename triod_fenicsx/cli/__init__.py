@@ -7,9 +7,9 @@ import traceback
 import warnings
 from collections.abc import Sequence
 
-from ..allocator import reuse_freed_memory
 from ..errors import ComputationError, InputError, StorageError, TriodWarning
-from ..parallel import abort
+from ..support.allocator import reuse_freed_memory
+from ..support.parallel import abort
 from .arguments import parse
 from .console import Interrupted, complain
 

@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError, quoted, suggestion
+from ..options.settings import OPTIONS, checked_options
 from ..paper import PARTS
-from ..settings import OPTIONS, checked_options
 from . import commands, stored
 from .console import say
 from .study import study

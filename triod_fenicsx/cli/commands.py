@@ -8,13 +8,13 @@ from typing import Any
 
 from .. import sources
 from ..errors import InputError, quoted, suggestion
-from ..network import Network
-from ..parallel import on_root, world
-from ..results.files import locked
-from ..results.pictures import write_found_boundaries, write_pictures
-from ..results.run_folder import require_run
 from ..sources import Loaded, Source
-from ..state import State
+from ..state.network import Network
+from ..storage.files import locked
+from ..storage.pictures import write_found_boundaries, write_pictures
+from ..storage.run_folder import require_run
+from ..storage.run_state import State
+from ..support.parallel import on_root, world
 from .console import deferred_signals, say
 from .report import material_lines, report
 from .running import resume_run, start_run

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Reals, Stored, place
 from ..material.crystal import BUNGE
-from ..network import Network
-from ..refinement import described
-from ..state import State
+from ..state.network import Network
+from ..storage.run_state import State
+from ..studies.error_bars import described
+from ..support.arrays import Reals, Stored, place
 
 LISTED = 6  # junctions, regions or events; more are only counted
 

@@ -14,18 +14,18 @@ from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from ..beginning import Beginning, first_beginning
 from ..errors import ComputationError, InputError, StorageError
 from ..evolution import run_level
-from ..network import Network
-from ..parallel import on_root, this_rank_alone
-from ..refinement import refined_run
+from ..options.settings import Settings
 from ..result import Result
-from ..results import archive
-from ..results.run_folder import RunFolder, read_checkpoint
-from ..settings import Settings
-from ..simulation import Simulation
-from ..state import State
+from ..run.loop import Simulation
+from ..run.start import Beginning, first_beginning
+from ..state.network import Network
+from ..storage import archive
+from ..storage.run_folder import RunFolder, read_checkpoint
+from ..storage.run_state import State
+from ..studies.error_bars import refined_run
+from ..support.parallel import on_root, this_rank_alone
 from .console import Interrupted, StopRequest, say
 
 if TYPE_CHECKING:

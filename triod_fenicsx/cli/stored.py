@@ -5,11 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..errors import InputError
-from ..grid import Grid
-from ..parallel import on_root, world
 from ..plot.look import Look
-from ..results.label_image import IMAGES, stored_state, write_labels
-from ..results.pictures import write_pictures, write_states
+from ..sources.grid import Grid
+from ..storage.label_image import IMAGES, stored_state, write_labels
+from ..storage.pictures import write_pictures, write_states
+from ..support.parallel import on_root, world
 from .console import say
 
 

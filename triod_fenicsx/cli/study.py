@@ -5,16 +5,16 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from ..defaults import completed
 from ..errors import InputError
-from ..network import Network
-from ..parallel import on_root, world
-from ..results.files import locked, write_text
-from ..results.pictures import save_figure
-from ..results.text import csv_text
-from ..settings import Settings
+from ..options.defaults import completed
+from ..options.settings import Settings
 from ..sources import Source
-from ..study import ERRORS, Level, Study, convergence_study
+from ..state.network import Network
+from ..storage.files import locked, write_text
+from ..storage.pictures import save_figure
+from ..storage.text import csv_text
+from ..studies.convergence import ERRORS, Level, Study, convergence_study
+from ..support.parallel import on_root, world
 from .commands import output_folder, require_absent
 from .console import say
 

@@ -14,17 +14,17 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from .. import limits
 from ..errors import ComputationError, InputError, quoted, suggestion, warn
-from ..parallel import AGREED_ERRORS, on_root, this_rank_alone, world
-from ..results.files import locked, write_text
-from ..results.job_queue import share_out
-from ..results.manifest import Manifest
-from ..results.pictures import save_figure, write_pictures
-from ..results.run_folder import RunFolder, read_checkpoint, read_summary
-from ..results.text import csv_text
-from ..settings import OPTIONS, checked_options
+from ..options.settings import OPTIONS, checked_options
 from ..sources import Source
+from ..storage.files import locked, write_text
+from ..storage.job_queue import share_out
+from ..storage.manifest import Manifest
+from ..storage.pictures import save_figure, write_pictures
+from ..storage.run_folder import RunFolder, read_checkpoint, read_summary
+from ..storage.text import csv_text
+from ..support import limits
+from ..support.parallel import AGREED_ERRORS, on_root, this_rank_alone, world
 from .commands import assignment, output_folder
 from .console import Interrupted, StopRequest, deferred_signals, printable, say
 from .running import resume_run, start_run

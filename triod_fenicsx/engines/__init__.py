@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from ..arrays import Indices, Points, Reals, Stored
 from ..geometry.layout import Layout
 from ..material.terms import Terms
+from ..support.arrays import Indices, Points, Reals, Stored
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

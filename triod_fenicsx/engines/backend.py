@@ -5,9 +5,9 @@ import os
 
 import numpy as np
 
-from ..compiling import home
 from ..errors import ComputationError
-from ..parallel import NO_BACKEND, world
+from ..support.compiling import home
+from ..support.parallel import NO_BACKEND, world
 
 if "HOME" not in os.environ:  # FFCx and DOLFINx cannot be imported without a home folder
     os.environ["HOME"] = str(home())

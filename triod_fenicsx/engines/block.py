@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Indices, Points, Reals, Stored, dot, offsets_of
 from ..errors import InputError
 from ..geometry.layout import Layout
 from ..material.coefficients import form_parameters
+from ..support import limits
+from ..support.arrays import Indices, Points, Reals, Stored, dot, offsets_of
 from . import Breakdown, Held, Problem
 from .backend import MPI, PETSc, petsc_indices
 from .curve_mesh import CurveMesh, compiled_forms

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..compiling import cached_build
 from ..errors import InputError
 from ..material.coefficients import OF_CURVE, UNIFORMS
-from ..parallel import on_all, on_root
+from ..support.compiling import cached_build
+from ..support.parallel import on_all, on_root
 from . import Problem
 from .backend import MPI
 

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Points, Reals, Stored
-from ..compiling import DOUBLES, ffi, pointer
 from ..geometry.layout import Layout
 from ..material.coefficients import form_parameters
+from ..support.arrays import Points, Reals, Stored
+from ..support.compiling import DOUBLES, ffi, pointer
 from . import Breakdown, Held, Problem
 from .backend import MPI
 from .ghosts import Ghosts

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Points, Reals
 from ..geometry.layout import Layout
 from ..material.coefficients import UNIFORMS
 from ..material.terms import Terms
+from ..support.arrays import Indices, Points, Reals
 from . import Problem
 from .backend import MPI, PETSc
 from .cache import cached_forms, plain_ffcx

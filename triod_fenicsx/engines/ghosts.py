@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Indices, Reals
 from ..geometry.layout import Layout
-from ..parallel import extremes
+from ..support.arrays import Indices, Reals
+from ..support.parallel import extremes
 from .backend import MPI, PETSc, petsc_indices
 
 FOREIGN_NEIGHBOURS = 4  # room in a shared vertex's row; PETSc makes more where that is too little

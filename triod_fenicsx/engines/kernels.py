@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..compiling import compile_library, declared, open_library
 from ..material.coefficients import OF_CURVE, UNIFORMS
+from ..support.compiling import compile_library, declared, open_library
 from . import Problem
 from .backend import MPI
 from .cache import cached_forms, plain_ffcx

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from ..arrays import Stored
 from ..errors import ComputationError, InputError, warn
-from ..parallel import abort_unless_shared
+from ..support.arrays import Stored
+from ..support.parallel import abort_unless_shared
 from . import Breakdown
 from .backend import MPI, PETSc
 

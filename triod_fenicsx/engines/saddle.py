@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..arrays import Indices, Points, Reals, Stored, as_xy
-from ..compiling import pointer
 from ..geometry.layout import Hold, Layout
+from ..support.arrays import Indices, Points, Reals, Stored, as_xy
+from ..support.compiling import pointer
 from . import Breakdown, Held
 from .backend import MPI, PETSc, petsc_indices
 from .krylov import LinearSolver

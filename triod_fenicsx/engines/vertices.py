@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Points, Reals, Stored
-from ..compiling import pointer
 from ..errors import ComputationError
 from ..geometry.layout import Layout
+from ..support.arrays import Indices, Points, Reals, Stored
+from ..support.compiling import pointer
 from . import Breakdown
 from .backend import MPI, PETSc, petsc_indices
 from .ghosts import Ghosts

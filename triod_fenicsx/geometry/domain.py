@@ -9,9 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..arrays import Indices, Mask, Points, Reals, as_points, cross, dot, place, polygon_area
 from ..errors import InputError
+from ..support import limits
+from ..support.arrays import (
+    Indices,
+    Mask,
+    Points,
+    Reals,
+    as_points,
+    cross,
+    dot,
+    place,
+    polygon_area,
+)
 
 LARGEST_COORDINATE = 1e30  # the forms hold fourth powers of lengths
 

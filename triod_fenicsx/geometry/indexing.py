@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Indices, Points
-from ..compiling import pointer
+from ..support.arrays import Indices, Points
+from ..support.compiling import pointer
 from .native import native
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Points, Reals, dot, place
 from ..errors import InputError, quoted, warn
+from ..support.arrays import Indices, Mask, Points, Reals, dot, place
 from .domain import Domain
 from .layout import NO_WALL, Hold
 from .proximity import overlapping

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Points, Reals, dot, offsets_of, ranges
-from ..compiling import pointer
+from ..support.arrays import Indices, Mask, Points, Reals, dot, offsets_of, ranges
+from ..support.compiling import pointer
 from . import indexing
 from .domain import Domain
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Indices, Points, Reals, offsets_of, ranges
+from ..support.arrays import Indices, Points, Reals, offsets_of, ranges
 from .layout import Hold, Layout
 
 

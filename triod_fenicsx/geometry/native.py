@@ -4,7 +4,7 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from ..compiling import cached_build, compile_library, declared, open_library
+from ..support.compiling import cached_build, compile_library, declared, open_library
 
 FILES = [
     Path(__file__).with_name(f"{name}.c")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Indices, Points
+from ..support.arrays import Indices, Points
 
 
 def z_order(points: Points) -> Indices:

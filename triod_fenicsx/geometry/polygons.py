@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Indices, Points, as_xy, cross, polygon_area
+from ..support.arrays import Indices, Points, as_xy, cross, polygon_area
 from .domain import Domain
 from .layout import NO_WALL, OUTSIDE, Layout
 from .regions import Outline, outlines

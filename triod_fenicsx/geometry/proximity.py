@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Indices, Mask, Points, Reals, as_xy
-from ..compiling import ffi, pointer
 from ..errors import InputError, quoted
+from ..support import limits
+from ..support.arrays import Indices, Mask, Points, Reals, as_xy
+from ..support.compiling import ffi, pointer
 from .domain import Domain
 from .layout import Layout
 from .native import native

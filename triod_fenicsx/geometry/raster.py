@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Points, as_xy, cross, ranges
+from ..support.arrays import Indices, Points, as_xy, cross, ranges
 from . import regions
 from .domain import Domain
 from .layout import OUTSIDE, Layout

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Points, Reals, cross, dot, offsets_of, polygon_area
-from ..compiling import pointer
+from ..support.arrays import Indices, Points, Reals, cross, dot, offsets_of, polygon_area
+from ..support.compiling import pointer
 from .domain import Domain
 from .layout import NO_WALL, OUTSIDE, Layout
 from .native import native

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..arrays import Indices, Points, ranges
 from ..errors import InputError
-from ..parallel import is_picklable
+from ..support import limits
+from ..support.arrays import Indices, Points, ranges
+from ..support.parallel import is_picklable
 from .domain import checked_points
 
 Curve = ArrayLike | Callable[[Any], Any]

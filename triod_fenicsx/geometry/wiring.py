@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..arrays import Indices, Points, offsets_of
 from ..errors import InputError, quoted
+from ..support import limits
+from ..support.arrays import Indices, Points, offsets_of
 from . import regions, sampling
 from .domain import Domain, checked_points
 from .joining import COINCIDENT, Vertices, attach_to_walls, extent, join

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Reals, dot
 from ..errors import InputError
+from ..support.arrays import Reals, dot
 from . import formula
 
 SAMPLES = 4096  # in half a turn

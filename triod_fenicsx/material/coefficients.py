@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Reals
 from ..errors import InputError, quoted
+from ..support.arrays import Reals
 
 
 class Coefficient(NamedTuple):

@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from ..arrays import Reals
+from ..support.arrays import Reals
 
 SYMMETRIES = ("none", "cubic", "hexagonal")  # their places here are stored in checkpoints
 BUNGE = ("phi1", "Phi", "phi2")

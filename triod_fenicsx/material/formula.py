@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..errors import InputError, quoted, suggestion, warn
+from ..support import limits
 
 Apply = Callable[..., Any]
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Indices, Reals
 from ..geometry.layout import OUTSIDE
+from ..support.arrays import Indices, Reals
 from . import crystal
 
 NO_PARENT = -1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Indices, Reals
 from ..errors import InputError
+from ..support.arrays import Indices, Reals
 from .grains import Grains
 
 FILLED = 1e-6  # of the domain's area: targets this close to it are meant to fill it

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Reals
 from ..errors import InputError, located, quoted, suggestion
 from ..geometry.layout import OUTSIDE, Layout
-from ..parallel import is_picklable
+from ..support.arrays import Indices, Reals
+from ..support.parallel import is_picklable
 from . import formula
 from .coefficients import COEFFICIENTS, STATED_BIT
 from .grains import Grains

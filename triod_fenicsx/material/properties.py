@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Reals
 from ..errors import InputError, located, quoted, suggestion
+from ..support.arrays import Indices, Reals
 from . import crystal, formula
 from .grains import Grains, default_of
 

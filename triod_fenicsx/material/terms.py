@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Mask, Reals
 from ..errors import InputError, located, quoted
 from ..geometry.layout import Layout
+from ..support.arrays import Mask, Reals
 from . import formula
 from .anisotropy import Anisotropy
 

@@ -14,7 +14,7 @@ from ..plot.colouring import ByCurve
 from ..plot.curves import error_plot
 from ..plot.shapes import draw, frame_axes
 from ..plot.style import Style
-from ..study import ERRORS
+from ..studies.convergence import ERRORS
 from .tables import Table
 
 if TYPE_CHECKING:

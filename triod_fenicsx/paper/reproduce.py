@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import TriodWarning
-from ..parallel import on_root, this_rank_alone
-from ..results.files import write_text
-from ..results.job_queue import share_out
-from ..results.pictures import save_figure
-from ..results.text import csv_text
+from ..storage.files import write_text
+from ..storage.job_queue import share_out
+from ..storage.pictures import save_figure
+from ..storage.text import csv_text
+from ..support.parallel import on_root, this_rank_alone
 from .figures import FIGURES, errors
 from .report import report
 from .tables import TABLES

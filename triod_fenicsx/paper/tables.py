@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import Level, block_system, convergence_study, evolve, load
-from ..arrays import Indices, Reals
 from ..geometry.measure import junction_angles
-from ..study import ERRORS, Study, observed_orders
+from ..studies.convergence import ERRORS, Study, observed_orders
+from ..support.arrays import Indices, Reals
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -10,9 +10,9 @@ from matplotlib.colors import Colormap, ListedColormap, Normalize, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from ..arrays import Indices, Reals
 from ..geometry.layout import OUTSIDE
-from ..network import Network
+from ..state.network import Network
+from ..support.arrays import Indices, Reals
 from . import CURVE_COLOURS
 from .poles import draw_pole_key, pole_colours
 from .units import label_axis

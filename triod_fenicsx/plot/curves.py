@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..arrays import Reals
+from ..support.arrays import Reals
 from . import CURVE_COLOURS, new_figure
 from .units import label_axis
 

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..arrays import Reals
-from ..grid import Grid
-from ..network import Network
+from ..sources.grid import Grid
 from ..sources.maps.measured import BLANK, Map
+from ..state.network import Network
+from ..support.arrays import Reals
 from . import new_figure
 from .poles import pole_colours
 

@@ -9,8 +9,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ..arrays import Reals, as_points
-from ..events import Event
+from ..state.events import Event
+from ..support.arrays import Reals, as_points
 from . import new_figure
 from .colouring import ByGrain, Colouring, part_of
 from .look import Look

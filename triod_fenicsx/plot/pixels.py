@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from ..arrays import Indices, Points, Reals, as_xy
 from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.raster import rasterised
-from ..network import Network
+from ..state.network import Network
+from ..support.arrays import Indices, Points, Reals, as_xy
 
 MOST_PROBES = 5000
 

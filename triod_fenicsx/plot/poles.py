@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
-from ..arrays import Reals, as_xy
 from ..material import crystal
+from ..support.arrays import Reals, as_xy
 
 CORNERS = {  # of each standard triangle: the directions that are red, green and blue
     "none": {"001": (0, 0, 1), "100": (1, 0, 0), "010": (0, 1, 0)},

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError, quoted
-from ..network import Network
+from ..state.network import Network
 from . import new_figure
 from .look import Look
 from .shapes import bounds, draw, frame_axes, show_scale

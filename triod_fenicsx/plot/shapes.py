@@ -10,11 +10,11 @@ from matplotlib.collections import PathCollection
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
 
-from ..arrays import Indices, Points, Reals, as_xy, offsets_of, ranges
 from ..geometry.layout import Hold
 from ..geometry.polygons import periodic_shifts
-from ..network import Network
-from ..tables import grain_loops
+from ..state.network import Network
+from ..state.tables import grain_loops
+from ..support.arrays import Indices, Points, Reals, as_xy, offsets_of, ranges
 from .look import Look
 from .pixels import grain_image
 from .states import has_many_curves

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError, quoted
-from ..network import Network
+from ..state.network import Network
 
 Snapshots = Sequence[tuple[float, Network]]
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import Reals
-from ..network import Network
+from ..state.network import Network
+from ..support.arrays import Reals
 from . import CURVE_COLOURS, new_figure
 from .states import Snapshots, caption, spread
 from .units import label_axis

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from ..errors import InputError, quoted, suggestion
 from ..material.coefficients import COEFFICIENTS
-from ..network import Network
+from ..state.network import Network
 from .colouring import ByColumn, ByCurve, ByGrain, ByOrientation, Colouring, part_of
 from .look import Look
 from .states import has_many_curves

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ..network import Network
-from ..snapshots import Snapshot
-from ..topology.assembly import all_of, assembled
+from ..run.schedule import Snapshot
+from ..state.network import Network
+from ..topology.subnetworks import all_of, assembled
 from .parts import cut_out
 
 if TYPE_CHECKING:

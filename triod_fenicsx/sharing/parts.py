@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Indices, Mask, Reals
 from ..geometry.layout import OUTSIDE, Layout
-from ..network import Network
-from ..parallel import extremes
-from ..topology.assembly import Choice, all_of, assembled, positions
+from ..state.network import Network
+from ..support.arrays import Indices, Mask, Reals
+from ..support.parallel import extremes
+from ..topology.subnetworks import Choice, all_of, assembled, positions
 from .patches import by_owner
 
 if TYPE_CHECKING:

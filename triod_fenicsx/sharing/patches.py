@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Indices, Points, Reals, as_xy
+from ..support.arrays import Indices, Points, Reals, as_xy
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

@@ -14,19 +14,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Mask, Reals, Stored
-from ..census import Census
-from ..events import Event
 from ..geometry.measure import unbalanced_ends
-from ..network import Network
-from ..parallel import AGREED_ERRORS, Team
+from ..state.events import Event
+from ..state.network import Network
+from ..state.totals import Census
 from ..stepping.step import Step
+from ..support.arrays import Mask, Reals, Stored
+from ..support.parallel import AGREED_ERRORS, Team
 from ..topology import Outcome, Tangled
-from ..topology.assembly import Choice, all_of, by_position, positions
-from ..topology.boundaries import balance
 from ..topology.editor import Editor, Numbers
 from ..topology.free import SORTED_EVERY, FreeTopology
-from ..topology.repair import tangle_in
+from ..topology.new_boundaries import balance
+from ..topology.subnetworks import Choice, all_of, by_position, positions
+from ..topology.untangling import tangle_in
 from . import parts, patches
 from .parts import NEVER, Keys, Part
 

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, located, quoted, suggestion
-from ..grid import Grid
-from ..network import Network
-from ..settings import MAP_OPTIONS, Settings, checked_options, overridden
+from ..options.settings import MAP_OPTIONS, Settings, checked_options, overridden
+from ..state.network import Network
 from . import maps
 from .case_file import read_case
 from .description import Description
 from .evolver import read_evolver
+from .grid import Grid
 from .maps.files import read_bytes, read_packed_text
 from .maps.measured import Map
 from .neper import read_neper

@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InputError, located, quoted, suggestion
 from ..material.coefficients import COEFFICIENTS
 from ..material.formula import ELEMENTARY, evaluate
-from ..settings import MAP_OPTIONS, checked_options, overridden
+from ..options.settings import MAP_OPTIONS, checked_options, overridden
 from .case_material import material_of
 from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, each_table
 from .description import Description, Drawing

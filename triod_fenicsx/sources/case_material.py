@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..arrays import place
 from ..errors import InputError, located, quoted, warn
 from ..geometry.layout import OUTSIDE
 from ..geometry.polygons import region_at
 from ..material.crystal import BUNGE
 from ..material.laws import LAWS
 from ..material.terms import TERMS
-from ..network import Network
+from ..state.network import Network
+from ..support.arrays import place
 from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, each_table
 from .grain_table import canonical, with_table
 

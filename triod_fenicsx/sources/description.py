@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Reals, as_xy
 from ..geometry.layout import Hold
 from ..geometry.wiring import UNKNOWN, Wiring, wired
 from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
 from ..material.held_areas import require_feasible
 from ..material.laws import LAWS, Material
-from ..network import Network
+from ..state.network import Network
+from ..support.arrays import Indices, Reals, as_xy
 from .maps.measured import Map
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import offsets_of, polygon_area
 from ..errors import InputError
 from ..geometry.domain import Domain
 from ..geometry.wiring import UNKNOWN, Wiring
+from ..support.arrays import offsets_of, polygon_area
 from .description import Description
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..errors import InputError, located, quoted, warn
 from ..material.crystal import BUNGE
 from ..material.properties import RESERVED
-from ..network import Network
+from ..state.network import Network
 from .text import read_text
 
 ID_HEADINGS = ("id", "grain", "grain_id", "grainid")

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Points, Reals, as_points, as_xy, cross
 from ..errors import InputError, located
 from ..geometry.domain import Domain
 from ..material.crystal import BUNGE, SYMMETRIES
 from ..material.grains import Grains
+from ..support.arrays import Points, Reals, as_points, as_xy, cross
 from .description import Description
 from .edges import Edge, anticlockwise, description_of
 from .neper_fields import Fields

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..arrays import Indices, Reals
 from ..errors import InputError, quoted, warn
+from ..support.arrays import Indices, Reals
 from .neper_fields import Fields
 
 SYMMETRIES = {

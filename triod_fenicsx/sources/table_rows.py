@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .. import limits
 from ..errors import InputError, located, quoted, warn
 from ..material.coefficients import COEFFICIENTS
+from ..support import limits
 from .table_cells import NUMBER, is_content, is_number, plain, split
 from .table_shape import Shape, require_one_unit, shape_of
 

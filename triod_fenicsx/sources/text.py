@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from .. import limits
 from ..errors import InputError
+from ..support import limits
 
 KNOWN_FORMATS = (
     "tables with columns x and y (.csv), case files (.toml), Surface Evolver (.fe, .dmp), "

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Indices, as_points, cross
 from ..errors import InputError
 from ..geometry.domain import Domain
 from ..geometry.wiring import Wiring
+from ..support import limits
+from ..support.arrays import Indices, as_points, cross
 
 
 def voronoi_wiring(count: int, seed: int, width: float = 1.0, height: float = 1.0) -> Wiring:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Points, dot
-from ..defaults import Scales
 from ..engines import Breakdown
-from ..network import Network
-from ..settings import Settings
+from ..options.defaults import Scales
+from ..options.settings import Settings
+from ..state.network import Network
+from ..support.arrays import Points, dot
 from .step import Solve, Stalled, Step, next_on_grid, next_within
 
 NEWTON_ITERATIONS = 8

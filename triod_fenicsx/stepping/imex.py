@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..engines import Breakdown
 from ..errors import ComputationError
 from ..geometry.layout import Layout
-from ..network import Network
+from ..state.network import Network
 from .step import Solve, Step, next_on_grid
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Points, Reals
-from ..defaults import most_contrast
 from ..engines import Engine, Held
 from ..geometry.layout import Layout
 from ..material.coefficients import UNIFORMS
-from ..parallel import Team
+from ..options.defaults import most_contrast
+from ..support.arrays import Points, Reals
+from ..support.parallel import Team
 
 
 class Solver:

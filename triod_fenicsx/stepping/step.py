@@ -6,11 +6,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Points, Reals
-from ..compiling import DOUBLES, ffi, pointer
 from ..geometry.layout import Layout
 from ..geometry.native import native
-from ..network import Network
+from ..state.network import Network
+from ..support.arrays import Points, Reals
+from ..support.compiling import DOUBLES, ffi, pointer
 
 
 class Stalled(Exception):

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..defaults import Scales
 from ..engines import Engine, Problem, create_engine
 from ..material.held_areas import holds_areas
 from ..material.laws import Material
-from ..parallel import Team
-from ..settings import Settings
+from ..options.defaults import Scales
+from ..options.settings import Settings
+from ..support.parallel import Team
 from .bdf2 import Bdf2
-from .holding import Holding
+from .held_areas import Holding
 from .imex import Imex
-from .paced import Paced
+from .linearised import Paced
 from .solver import Solver
 from .step import Solve, Stepper
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
-from ..arrays import place
-from ..census import Census
 from ..errors import ComputationError
-from ..events import Event
 from ..geometry.layout import OUTSIDE
-from ..network import Network
+from ..state.events import Event
+from ..state.network import Network
+from ..state.totals import Census
 from ..stepping.step import Step
+from ..support.arrays import place
 
 
 class Tangled(ComputationError):

@@ -10,17 +10,17 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..arrays import Indices
 from ..geometry.layout import OUTSIDE
 from ..geometry.proximity import Crossings
 from ..geometry.regions import Outline, owners_of
 from ..material.coefficients import COEFFICIENTS
-from ..network import Network
-from . import moves
-from .boundaries import Laws, balance, wet
+from ..state.network import Network
+from ..support.arrays import Indices
+from . import vertex_moves
 from .cutting import cut
 from .editor import Editor, End
 from .faces import faces_of, new_sides
+from .new_boundaries import Laws, balance, wet
 
 SLIVER = 0.1  # of the spacing: a piece that is pinched off thinner than this goes to a neighbour
 
@@ -63,11 +63,11 @@ def remove_inner_boundaries(editor: Editor) -> None:
     for curve in np.flatnonzero((left == right) & (left != OUTSIDE)).tolist():
         editor.merge_regions(*editor.curve(curve).sides)
         editor.remove_curve(curve)
-    moves.tidy(editor, editor.touched)
+    vertex_moves.tidy(editor, editor.touched)
 
 
 def _conclude(editor: Editor) -> None:
-    moves.tidy(editor, editor.touched)
+    vertex_moves.tidy(editor, editor.touched)
     balance(editor, editor.touched)
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import cross
 from ..geometry.domain import Domain
 from ..geometry.layout import NO_WALL, Hold
 from ..geometry.proximity import Crossings
-from ..network import Network
+from ..state.network import Network
+from ..support.arrays import cross
 from .editor import Curve, Editor
 
 RESOLVED = 1e-11  # of the coordinates: a shorter cell has no direction to speak of

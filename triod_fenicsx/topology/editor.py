@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Indices, Points, offsets_of, ranges
-from ..events import Event, event_at
 from ..geometry.indexing import copy_runs, renumbered_as_met, rows_in
 from ..geometry.layout import NO_WALL, Hold, Layout
 from ..material.coefficients import COEFFICIENTS
-from ..network import Network
+from ..state.events import Event, event_at
+from ..state.network import Network
+from ..support.arrays import Indices, Points, offsets_of, ranges
 
 End = int  # 2·curve at its start, 2·curve + 1 at its finish
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Points, Reals
-from ..census import Census, census_of
 from ..errors import quoted, warn
-from ..events import Event, event_at
 from ..geometry.proximity import crossing_cells, crossings
 from ..material.held_areas import holds_areas
-from ..network import Network
+from ..state.events import Event, event_at
+from ..state.network import Network
+from ..state.totals import Census, census_of
 from ..stepping.step import Step
-from . import Outcome, diagnosis, moves
-from .diagnosis import SHARP
+from ..support.arrays import Points, Reals
+from . import Outcome, singularities, vertex_moves
 from .remesh import evened, unevenness
+from .singularities import SHARP
 
 VANISHED = 1e-4  # of a curve's first length
 MOST_UNEVEN = 3.0  # a curve's longest cell, over its shortest
@@ -47,7 +47,7 @@ class FixedTopology:
         self._none_vanished_above = np.inf
 
     def start(self, network: Network) -> tuple[Network, list[Event]]:
-        sharp = diagnosis.sharpest(network)[0] > SHARP
+        sharp = singularities.sharpest(network)[0] > SHARP
         self.memory = Memory(
             network.curve_lengths,
             network.areas,
@@ -112,7 +112,7 @@ class FixedTopology:
             return None
         shares = np.where(inverted, before / np.maximum(-change, 1e-300), np.inf)
         time = step.time - (1 - (1 - self.vanished) * shares.min()) * step.dt
-        return diagnosis.closing(step.at(time), time, int(layout.regions[shares.argmin()]))
+        return singularities.closing(step.at(time), time, int(layout.regions[shares.argmin()]))
 
     def _wall_contact(self, step: Step) -> tuple[Step, Event] | None:
         """The step up to the last moment before a curve passes through a wall."""
@@ -168,21 +168,21 @@ class FixedTopology:
         if len(layout.regions):
             left = np.abs(network.areas) / np.maximum(memory.first_areas, 1e-300)
             if left.min() < 1e-4:
-                return diagnosis.closing(network, time, int(layout.regions[left.argmin()]))
+                return singularities.closing(network, time, int(layout.regions[left.argmin()]))
         left = network.curve_lengths / memory.first_lengths
         if left.min() < 1e-2:
             curve = left.argmin()
-            where = diagnosis.middle(network, curve)
+            where = singularities.middle(network, curve)
             return event_at("curve-vanished", time, where, layout.name(curve))
-        return diagnosis.beyond_the_mesh(network, time)
+        return singularities.beyond_the_mesh(network, time)
 
     def finish(self, network: Network, time: float) -> list[Event]:
         """Survey the crossings and the kinks."""
         memory = self.memory
         events = self._crossing_events(network, time)
-        angle, node = diagnosis.sharpest(network)
+        angle, node = singularities.sharpest(network)
         if angle > SHARP and not memory.sharp:
-            events.append(diagnosis.at_node("curvature", time, network, node))
+            events.append(singularities.at_node("curvature", time, network, node))
         memory.sharp = angle > (SHARP / 2 if memory.sharp else SHARP)
         memory.rough &= memory.sharp
         memory.surveyed_time, memory.surveyed_nodes = time, network.nodes
@@ -201,11 +201,11 @@ class FixedTopology:
 
         _, share = _bisected(0, 1, lambda share: len(crossings_at(share)) != len(before), 8)
         time += (1 - share) * (memory.surveyed_time - time)
-        return [diagnosis.change_of_crossings(before, crossings_at(share), network, time)]
+        return [singularities.change_of_crossings(before, crossings_at(share), network, time)]
 
     def remark(self, network: Network, singularity: Event | None) -> str:
         if singularity is None:
-            vertex = moves.unstable_vertex(network)
+            vertex = vertex_moves.unstable_vertex(network)
             return (
                 ""
                 if vertex is None
@@ -230,7 +230,7 @@ def _through_walls(network: Network) -> list[tuple[int, complex]]:
 
 
 def _corner(step: Step) -> Event | None:
-    vertices, along = diagnosis.past_corners(step.after)
+    vertices, along = singularities.past_corners(step.after)
     if len(vertices) == 0:
         return None
     layout = step.after.layout
@@ -239,7 +239,7 @@ def _corner(step: Step) -> Event | None:
     share = ((along > 1) - before) / (along - before)
     first = share.argmin()
     time = step.time - (1 - max(share[first], 1e-6)) * step.dt
-    return diagnosis.at_node("corner", time, step.at(time), nodes[first])
+    return singularities.at_node("corner", time, step.at(time), nodes[first])
 
 
 def _bisected(

@@ -6,23 +6,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Points
-from ..census import Census, census_of
 from ..errors import warn
-from ..events import Event
 from ..geometry import regions
 from ..geometry.measure import unbalanced_ends
 from ..geometry.proximity import crossings
-from ..network import Network
-from ..parallel import AGREED_ERRORS, Team
+from ..state.events import Event
+from ..state.network import Network
+from ..state.totals import Census, census_of
 from ..stepping.step import Step
-from . import Outcome, collisions, diagnosis, spacing
-from .assembly import by_position
-from .boundaries import balance
+from ..support.arrays import Points
+from ..support.parallel import AGREED_ERRORS, Team
+from . import Outcome, collisions, singularities, spacing
 from .editor import Editor, Numbers
-from .reconnect import reconnect
+from .flips_and_vanishing import reconnect
+from .new_boundaries import balance
 from .remesh import remeshed
-from .repair import repaired
+from .subnetworks import by_position
+from .untangling import repaired
 
 NOTABLE = 0.01  # of the length: a first remeshing that takes more is announced
 ENERGY_RISE = 5e-5  # relative: the most that a step's events and remeshing should add
@@ -147,7 +147,9 @@ class FreeTopology:
             crossed = crossings(network.nodes, network.layout)
             self.memory = replace(self.memory, crossings=crossed)
             if len(crossed) != len(earlier):
-                events.append(diagnosis.change_of_crossings(earlier, crossed, network, editor.time))
+                events.append(
+                    singularities.change_of_crossings(earlier, crossed, network, editor.time)
+                )
             if len(crossed) or not network.layout.curve_count:
                 return network, ()
             network = _with_fresh_regions(network, editor.numbers)
@@ -192,7 +194,7 @@ class FreeTopology:
         return []
 
     def stalled(self, network: Network, time: float) -> Event:
-        return diagnosis.beyond_the_mesh(network, time)
+        return singularities.beyond_the_mesh(network, time)
 
     def remark(self, network: Network, singularity: Event | None) -> str:
         return ""

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Indices, Mask, Reals, offsets_of
-from ..compiling import ffi, pointer
 from ..geometry.native import native
-from ..network import Network
+from ..state.network import Network
+from ..support import limits
+from ..support.arrays import Indices, Mask, Reals, offsets_of
+from ..support.compiling import ffi, pointer
 
 
 def remeshed(network: Network, spacing: Reals | float) -> Network:

@@ -7,9 +7,9 @@ falls, or whatever shrinks would be resolved for ever.
 
 import numpy as np
 
-from ..arrays import Indices, Reals, offsets_of, ranges
-from ..network import Network
-from ..parallel import Team
+from ..state.network import Network
+from ..support.arrays import Indices, Reals, offsets_of, ranges
+from ..support.parallel import Team
 
 LOOP = 6  # a loop turns as far as this many sides of a grain
 FAR_FINER = 3

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
-from ..arrays import cross, dot
 from ..geometry.layout import NO_WALL, OUTSIDE, Hold
 from ..material.coefficients import COEFFICIENTS
-from .boundaries import Laws
+from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End
+from .new_boundaries import Laws
 
 SHORT = 0.2  # of the spacing: a curve below this may flip, and no new one starts longer
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Container, Iterator
 
-from ... import limits
 from ...errors import quoted, warn
+from ...support import limits
 from .effects import ASSIGNMENTS, Command, Effect, effect_of, effect_of_verb, verb_of
 from .tokens import Tokens
 

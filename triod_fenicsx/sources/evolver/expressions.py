@@ -5,8 +5,8 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ... import limits
 from ...errors import quoted
+from ...support import limits
 from .tokens import SEPARATORS, Token, Tokens
 
 COLOURS = (

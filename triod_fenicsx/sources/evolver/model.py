@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, located, quoted
 from ...geometry.domain import Domain
-from ...network import Network
+from ...state.network import Network
 from ..description import Description
 from ..edges import Edge, anticlockwise, description_of, loop_area
 

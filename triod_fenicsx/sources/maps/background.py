@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from ...arrays import Mask
+from ...support.arrays import Mask
 from .measured import BLANK, counted
 
 THIN = 1 / 3  # of a typical chord through a grain

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Points, offsets_of, ranges
 from ...geometry.domain import Domain
 from ...geometry.sampling import FEWEST_CELLS_CLOSED, FEWEST_CELLS_OPEN
 from ...geometry.wiring import Wiring
-from ...grid import Grid
+from ...support.arrays import Indices, Mask, Points, offsets_of, ranges
+from ..grid import Grid
 from .smoothing import smoothed
 from .tracing import Staircase, traced
 

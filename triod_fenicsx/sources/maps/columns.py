@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from ... import limits
-from ...arrays import Mask, Reals
 from ...errors import InputError, quoted
+from ...support import limits
+from ...support.arrays import Mask, Reals
 
 HEADER_LINES = 100_000
 NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"

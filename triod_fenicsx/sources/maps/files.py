@@ -5,8 +5,8 @@ import io
 import zlib
 from pathlib import Path
 
-from ... import limits
 from ...errors import InputError
+from ...support import limits
 from ..text import decoded
 
 GZIP_MARK = b"\x1f\x8b"

@@ -10,8 +10,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ... import limits
 from ...errors import InputError, quoted
+from ...support import limits
 from .measured import BLANK
 
 NEED = (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import InputError
-from ...grid import Grid
+from ..grid import Grid
 from .background import traced_cells, without_background
 from .images import NEED, Pixels
 from .measured import BLANK, Map, counted

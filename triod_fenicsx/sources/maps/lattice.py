@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import limits
-from ...arrays import Indices, Reals, place
 from ...errors import InputError
 from ...geometry.domain import LARGEST_COORDINATE
-from ...grid import Grid
+from ...support import limits
+from ...support.arrays import Indices, Reals, place
+from ..grid import Grid
 from .columns import Rows
 
 ROUNDING = 0.25  # of a step: by so much a printed coordinate may be off

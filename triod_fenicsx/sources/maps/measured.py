@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import Reals
-from ...grid import Grid
+from ...support.arrays import Reals
+from ..grid import Grid
 
 BLANK = -1  # the label of a point that belongs to no grain
 

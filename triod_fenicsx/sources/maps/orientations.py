@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Reals
-from ...grid import Grid
 from ...material import crystal
+from ...support.arrays import Indices, Mask, Reals
+from ..grid import Grid
 from .measured import BLANK, Crystals
 from .pieces import connected
 

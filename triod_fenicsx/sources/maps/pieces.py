@@ -5,8 +5,8 @@ from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ...arrays import Mask
-from ...grid import Grid
+from ...support.arrays import Mask
+from ..grid import Grid
 
 
 def connected(along: Mask, across: Mask) -> np.ndarray:

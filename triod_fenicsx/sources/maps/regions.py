@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ... import limits
-from ...arrays import Indices, Mask
 from ...errors import InputError
 from ...material import crystal
 from ...material.grains import Grains
+from ...support import limits
+from ...support.arrays import Indices, Mask
 from ..description import Description
 from .boundaries import boundaries
 from .measured import BLANK, Map, counted

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Mask, Reals
 from ...errors import warn
 from ...material import crystal
+from ...support.arrays import Mask, Reals
 from .columns import Rows
 from .lattice import Lattice
 from .measured import Crystals, Map, counted

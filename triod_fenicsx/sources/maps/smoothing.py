@@ -9,8 +9,8 @@ the nodes minimise the curves' bending, while a pressure in each region keeps it
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...arrays import Points, Reals, as_points, as_xy, cross
-from ...grid import Grid
+from ...support.arrays import Points, Reals, as_points, as_xy, cross
+from ..grid import Grid
 from .tracing import Staircase
 
 ROUNDS = 60

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Reals
 from ...errors import InputError
+from ...support.arrays import Reals
 from .ang import symmetry_named
 from .columns import Rows
 from .headings import ANGLES, Headings

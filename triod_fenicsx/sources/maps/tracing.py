@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from ... import limits
-from ...arrays import Indices, Mask, Points, offsets_of
+from ...support import limits
+from ...support.arrays import Indices, Mask, Points, offsets_of
 
 
 @dataclass(frozen=True)

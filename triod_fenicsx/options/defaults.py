@@ -1,0 +1,145 @@
+"""Defaults taken from the network itself, so that no result depends on the unit or the origin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import quoted, warn
+from ..geometry.layout import Layout
+from ..geometry.measure import turning, unbalanced_ends
+from ..state.network import Network
+from ..support.arrays import place
+from .settings import DEFAULT_TOL, Settings
+
+BLOCK_UP_TO = 12
+ROUGH = np.radians(25)  # a polygon that turns by this at each node shrinks 5 % too fast
+
+
+@dataclass(frozen=True)
+class Scales:
+    size: float
+    fast_time: float  # that the quickest curve takes to cross the network
+
+    @classmethod
+    def of(cls, network: Network) -> "Scales":
+        return cls(network.size, network.size / _quickest(network.layout, network.size))
+
+
+def slow_time(network: Network, size: float) -> float:
+    """That the slowest curve or junction takes to cross this size, by tension alone."""
+    diffusivity, tension = network.layout.slowest
+    mobility = network.material.terms.junction_mobility or np.inf
+    return max(size**2 / diffusivity, size / (mobility * tension))
+
+
+def _quickest(layout: Layout, radius: float) -> float:
+    """The speed of the quickest curve, if it were bent to this radius."""
+    return float((layout.diffusivity / radius + layout.mobility * np.abs(layout.force)).max())
+
+
+def local_origin(network: Network) -> complex:
+    """An origin close to a far-away network. Subtracting it and adding it back are both exact."""
+    centre = complex(network.nodes.mean())
+    reach = np.abs(np.append(network.nodes, network.layout.domain.corners) - centre).max()
+    x, y = (part if abs(part) > 10 * reach else 0.0 for part in (centre.real, centre.imag))
+    return complex(x, y)
+
+
+def default_epsilon(network: Network) -> float:
+    return 1e-4 / float(network.curve_lengths.max())
+
+
+def most_contrast(epsilon: float, size: float) -> float:
+    """Of mobilities in one solve. The drag across a curve may be 1e12 times that along it."""
+    return min(max(1e12 * epsilon * size, 1e4), 1e10)
+
+
+def completed(settings: Settings, network: Network) -> Settings:
+    """The settings with every open choice made."""
+    layout, free = network.layout, settings.topology == "free"
+    scheme = settings.scheme or ("imex" if settings.dt or (free and not settings.tol) else "bdf2")
+    dt = settings.dt
+    if scheme == "imex" and not dt and not free:  # the paper's δ = 0.2 h²
+        mean_cell = network.length / layout.cells.sum()
+        dt = float(0.2 * mean_cell**2 / layout.diffusivity.max())
+    few = layout.curve_count <= BLOCK_UP_TO
+    return replace(
+        settings,
+        scheme=scheme,
+        dt=dt,
+        tol=settings.tol or (DEFAULT_TOL if scheme == "bdf2" and not dt else None),
+        epsilon=settings.epsilon or default_epsilon(network),
+        engine=settings.engine or ("block" if few and not free else "condensed"),
+    )
+
+
+def warn_of_doubts(settings: Settings, network: Network) -> None:
+    _doubt_epsilon(settings, network)
+    _doubt_contrast(settings, network)
+    if settings.topology == "fixed":
+        _doubt_tensions(network)
+        _doubt_mesh(network)
+    else:
+        _doubt_units(settings, network)
+    if settings.times and settings.times[-1] > settings.end:
+        warn(f"there will be no snapshot at t = {settings.times[-1]:g}, which is past the end")
+
+
+def _doubt_units(settings: Settings, network: Network) -> None:
+    """As when a scan in micrometres meets a mobility in metres."""
+    typical = network.length / network.layout.curve_count
+    needed = typical / _quickest(network.layout, typical)
+    if 0 < settings.end < 1e-7 * needed:
+        warn(
+            f"next to nothing will move by t = {settings.end:g}, since curves of length "
+            f"{typical:.3g} need a time of about {needed:.1g}; do the units agree?"
+        )
+
+
+def _doubt_mesh(network: Network) -> None:
+    layout = network.layout
+    angles, weights = turning(network.nodes, layout)
+    squares = np.add.reduceat(angles**2 * weights, layout.offsets[:-1]) / network.curve_lengths
+    curve = int(squares.argmax())
+    if squares[curve] > ROUGH**2:
+        warn(
+            f"curve {quoted(layout.name(curve))} turns by "
+            f"{np.degrees(np.sqrt(squares[curve])):.0f}° "
+            "at a typical node, so its points are too few or too noisy for an accurate result; "
+            "--elements J spaces J cells evenly along it"
+        )
+
+
+def _doubt_epsilon(settings: Settings, network: Network) -> None:
+    longest = float(network.curve_lengths.max())
+    # A junction obeys Σ (1 + εq) τ = 0. One tension too large by εq turns the angles by this much.
+    degrees = np.degrees(2 / np.sqrt(3) * (settings.epsilon or 0) * longest)
+    if degrees > 1:
+        error = f"up to {degrees:.2g}°" if degrees < 45 else "45° or more"
+        warn(
+            f"epsilon = {settings.epsilon:g} is large for curves of length {longest:.3g}: expect "
+            f"angles wrong by {error}. It is one over a length; the default here is "
+            f"{1e-4 / longest:.2g}"
+        )
+
+
+def _doubt_contrast(settings: Settings, network: Network) -> None:
+    mobility = network.layout.mobility
+    most = most_contrast(settings.epsilon or default_epsilon(network), network.size)
+    if most < min(1e6, mobility.max() / mobility.min()):
+        warn(
+            f"with so small an epsilon, the slowest curves may move as if their mobility were "
+            f"{1 / most:.1g} of the largest"
+        )
+
+
+def _doubt_tensions(network: Network) -> None:
+    layout = network.layout
+    ends, others = unbalanced_ends(layout)
+    for end, other in zip(ends[:5], others):
+        warn(
+            f"the tensions at the junction at {place(network.vertices[layout.ends.flat[end]])} "
+            f"cannot balance: curve {quoted(layout.name(end // 2))} pulls with "
+            f"{layout.tension[end // 2]:g} and the others with {other:g} in all, so expect a "
+            "singularity" + (f" ({len(ends)} junctions are like this)" if len(ends) > 5 else "")
+        )

@@ -1,0 +1,1 @@
+"""A run: its one loop, its start and end, and what it keeps."""

@@ -1,0 +1,87 @@
+"""When a run has reached its end, or has come to rest."""
+
+import numpy as np
+
+from ..errors import ComputationError
+from ..material.held_areas import holds_areas, targets_of
+from ..options.defaults import Scales, slow_time
+from ..options.settings import Settings
+from ..state.network import Network
+from ..state.totals import Census
+from ..stepping.step import Step
+from ..support.arrays import Points
+from ..support.parallel import Team
+
+RUNNING = "running"
+STEADY = 1e-6  # of the size, in the slowest curve's time
+HELD = 1e-9  # of a held area, at rest
+RUNAWAY = 100  # sizes
+FEWEST_IDLE_STEPS, MOST_IDLE_STEPS = 20, 1000  # with events or remeshing, and no progress
+
+
+class StoppingRule:
+    def __init__(
+        self, settings: Settings, scales: Scales, centre: Points, drift: float, team: Team
+    ) -> None:
+        """`drift` is the speed that counts as rest, in units of εq."""
+        self.settings, self.scales, self.centre, self.drift = settings, scales, centre, drift
+        self._end, self._team = settings.end, team
+
+    def status(self, census: Census, time: float, calm_step: Step | None) -> tuple[str, str]:
+        """With its message. `calm_step` has led here, with no event and no change of mesh."""
+        grains = self.settings.until_grains
+        if time >= self._end or (grains is not None and census.regions <= grains):
+            return "finished", ""
+        if census.curves == 0:
+            return "steady", "No curve is left."
+        if calm_step and self.settings.until == "steady" and self._is_at_rest(calm_step):
+            return "steady", ""
+        return RUNNING, ""
+
+    def status_when_idle(
+        self, network: Network, time: float, steps: int, duration: float
+    ) -> tuple[str, str]:
+        """The run has undone its own changes for so many steps, and for so long.
+
+        If the slowest curve could have crossed the network meanwhile, that is rest.
+        """
+        if steps < FEWEST_IDLE_STEPS:
+            return RUNNING, ""
+        if duration > self._team.largest(slow_time(network, self.scales.size))[0]:
+            if self.settings.until != "steady":
+                return RUNNING, ""
+            return "steady", "It rests, but for changes within a cell that undo each other."
+        if steps > MOST_IDLE_STEPS:
+            raise ComputationError(
+                f"the run makes no progress: by t = {time:g} it has undone its own changes for "
+                f"{MOST_IDLE_STEPS} steps; try another --resolution, or a shorter --dt"
+            )
+        return RUNNING, ""
+
+    def _is_at_rest(self, step: Step) -> bool:
+        settings, scales = self.settings, self.scales
+        network = step.after
+        distance, reach, change, longest, slowest = self._team.largest(
+            np.abs(network.nodes - self.centre).max() if network.layout.driven else 0,
+            step.reach,
+            network.change_of_shape(step.displacement),
+            network.curve_lengths.max(initial=0),
+            slow_time(network, scales.size),
+        )
+        if distance > RUNAWAY * scales.size:
+            raise ComputationError(
+                f"there is no steady state: by t = {step.time:g} the curves have travelled "
+                f"{RUNAWAY} times their size; give an end time"
+            )
+        if holds_areas(grains := network.material.grains):
+            layout, areas = network.layout, network.areas
+            targets = targets_of(grains, layout.regions, areas, layout.domain.area)
+            if (np.abs(areas - targets) > HELD * targets).any():
+                return False
+        if settings.steady_speed:
+            return reach < settings.steady_speed * step.dt
+        stretch = (settings.epsilon or 0) * longest
+        # However long a step is, it moves the network only once: its speed would flatter it.
+        share = min(step.dt / slowest, 1)
+        allowed = max(STEADY * settings.sharpness, self.drift * stretch) * scales.size * share
+        return change < allowed

@@ -1,0 +1,134 @@
+"""A network's grains and boundaries as tables: dictionaries of arrays, by column."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.layout import NO_WALL, OUTSIDE, Layout
+from ..geometry.polygons import loops_of
+from ..material.coefficients import COEFFICIENTS
+from ..support.arrays import Indices, Points, Reals, as_xy, polygon_area
+
+if TYPE_CHECKING:
+    from .network import Network
+
+Table = dict[str, np.ndarray]
+
+
+class Outline(NamedTuple):
+    """A grain as a polygon. Shapely takes it as `Polygon(*outline)` or as `shape(outline)`."""
+
+    shell: Reals  # (n, 2), anticlockwise, and closed
+    holes: list[Reals]
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        rings = [ring.tolist() for ring in (self.shell, *self.holes)]
+        return {"type": "Polygon", "coordinates": rings}
+
+
+def grain_table(network: Network) -> Table:
+    layout, grains = network.layout, network.material.grains
+    rows, pairs = grains.rows(layout.regions), neighbour_pairs(layout)
+    return {
+        "grain": layout.regions.copy(),
+        "area": network.areas.copy(),
+        "sides": layout.side_counts.copy(),
+        "parent": grains.parent[rows],
+        "x": network.centres.real.copy(),
+        "y": network.centres.imag.copy(),
+        "perimeter": _perimeters(network),
+        "neighbours": np.bincount(layout.regions.searchsorted(pairs[0]), minlength=len(rows)),
+    } | {name: values[rows] for name, values in grains.properties.items()}
+
+
+def boundary_table(network: Network) -> Table:
+    layout, grains = network.layout, network.material.grains
+    table = {
+        "curve": np.array(network.names) if layout.names else (layout.ids + 1).astype(str),
+        "left": layout.sides[:, 0].copy(),
+        "right": layout.sides[:, 1].copy(),
+        "length": network.curve_lengths.copy(),
+    } | {
+        key: layout.columns[key].copy()
+        for key, coefficient in COEFFICIENTS.items()
+        if not coefficient.optional or (layout.columns[key] != coefficient.default).any()
+    }
+    if grains.oriented:
+        table["misorientation"] = grains.misorientation(*grains.rows(layout.sides).T)
+    if (wetted := layout.columns.get("wetted")) is not None and wetted.any():
+        table["wetted"] = wetted.copy()
+    return table
+
+
+def neighbour_pairs(layout: Layout) -> tuple[Indices, Indices]:
+    """Each two grains that share a curve, both ways round and sorted."""
+    left, right = layout.sides[(layout.sides != OUTSIDE).all(axis=1)].T
+    left, right = left[left != right], right[left != right]
+    span = int(layout.regions.max(initial=0)) + 1
+    return np.divmod(np.unique([left * span + right, right * span + left]), span)
+
+
+def outline(network: Network, grain: int) -> Outline:
+    if grain not in network.layout.regions:
+        raise InputError(f"there is no grain {grain}")
+    (loops,) = grain_loops(network, np.array([grain])).values()
+    # A walk has each vertex twice, as the last point of one curve and the first of the next.
+    loops = [loop[np.abs(loop - np.roll(loop, -1)) > 1e-12 * network.size] for loop in loops]
+    shift = network.layout.domain.wrapped(loops[0].mean()) - loops[0].mean()
+    shell, *holes = (
+        as_xy(np.append(loop, loop[0]) + network.layout.domain.whole_periods(shift))
+        for loop in loops
+    )
+    return Outline(shell, holes)
+
+
+def grain_loops(network: Network, grains: Indices) -> dict[int, list[Points]]:
+    """Each grain's rim and holes.
+
+    A snapshot within a step may catch a tiny grain inside out, and a walk that turns by the angles
+    then strays from it and from its neighbours. Their areas give them away.
+    """
+    layout = network.layout
+    found = loops_of(network.nodes, layout, grains)
+    areas = network.areas[layout.regions.searchsorted(grains)]
+    for grain, area in zip(grains.tolist(), areas):
+        if abs(sum(map(polygon_area, found[grain])) - area) > 1e-6 * abs(area):
+            found[grain] = _chained(network, grain) or found[grain]
+    return found
+
+
+def _chained(network: Network, grain: int) -> list[Points]:
+    """The grain's curves end to end, the largest loop first. Gaps at a wall close straight."""
+    layout, loops = network.layout, []
+    pieces = [
+        (*layout.ends[curve, ::way], network.nodes[slice(*layout.offsets[curve:][:2])][::way])
+        for side, way in ((0, 1), (1, -1))
+        for curve in np.flatnonzero(layout.sides[:, side] == grain)
+    ]
+    stops = {stop for _, stop, _ in pieces}
+    pieces.sort(key=lambda piece: piece[0] in stops)  # those that leave a wall come first
+    while pieces:
+        _, stop, loop = pieces.pop(0)
+        while stop in (starts := [start for start, _, _ in pieces]):
+            _, stop, points = pieces.pop(starts.index(stop))
+            loop = np.append(loop, points + layout.domain.whole_periods(loop[-1] - points[0]))
+        loops.append(loop)
+    return sorted(loops, key=polygon_area, reverse=True)
+
+
+def _perimeters(network: Network) -> Reals:
+    """With the walls that a grain lies on."""
+    layout = network.layout
+    perimeters = layout.sum_around_regions(network.curve_lengths)
+    if layout.domain.walled:
+        at_wall = layout.sum_around_regions((layout.wall[layout.ends] != NO_WALL).any(axis=1)) > 0
+        chosen = at_wall if at_wall.any() else np.ones_like(at_wall)
+        perimeters[chosen] = [
+            sum(np.abs(loop - np.roll(loop, 1)).sum() for loop in loops)
+            for loops in grain_loops(network, layout.regions[chosen]).values()
+        ]
+    return perimeters

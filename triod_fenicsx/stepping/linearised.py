@@ -1,0 +1,140 @@
+"""Steps for networks with many events: one linear solve of `forms.light` each.
+
+That form still holds some lengths at the old time. So a curve whose length changes by the factor r
+gets its coefficients corrected by the r that the last step predicts. One number for each curve is
+all the history, so it survives remeshing and reconnection.
+
+No error control looks at single events. The length of a step follows from the mesh, and grows
+while the curves that move at all move little.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.layout import Layout
+from ..material.stretching import LEAST_KEPT, kept_stiffness
+from ..options.settings import Settings
+from ..state.network import Network
+from ..support.arrays import Reals, dot
+from ..support.parallel import Team
+from .imex import paper_step
+from .step import Solve, Stalled, Step, next_within
+
+STEP = 0.4  # δ Mσ / h²
+QUICK_SHARE = 0.1  # of the curves may be too quick or too fine for the step
+CALM = 0.15  # of h, over the resolution: the typical travel up to which steps grow
+LONGEST = 30  # steps of the slowest curve
+FAR = 0.25  # of h: the travel that a step aims to stay below
+LARGEST_STRETCH = 0.7  # log r
+MOST_TRIES = 30
+
+
+@dataclass
+class Memory:
+    calm_dt: float = 0.0  # up to which the last step may grow
+    safe_dt: float = np.inf  # to which it has to shrink
+
+
+class Paced:
+    """It reads each curve's `spacing` and `growth` from the layout."""
+
+    Memory = Memory
+
+    def __init__(self, solve: Solve, settings: Settings, team: Team, guards_energy: bool) -> None:
+        """With `guards_energy`, a step that raises it is taken again; pressures may do that."""
+        self.solve, self.team, self.guards_energy = solve, team, guards_energy
+        self.epsilon, self.calm = settings.epsilon or 0.0, CALM / settings.resolution
+        # On the way to rest, the time of the last creeping matters less than getting there.
+        self.longest = LONGEST if math.isfinite(settings.end) else LONGEST**2
+        self.memory = Memory()
+
+    def advance(self, network: Network, time: float, end: float) -> Step:
+        """Collective."""
+        layout, team = network.layout, self.team
+        spacing, growth = layout.columns["spacing"], layout.columns["growth"]
+        h, shortest, longest = self._bounds(layout, spacing)
+        wanted = min(max(self.memory.calm_dt, shortest), longest, self.memory.safe_dt)
+        for _ in range(MOST_TRIES):
+            step = self._step(network, growth, *next_within(time, wanted, end))
+            farthest, travel = network.travel(step.displacement)
+            step = _reined(step, h)
+            # Weighted by itself, a typical travel does not count the curves at rest.
+            weights = np.minimum(travel / spacing, FAR)
+            count, squares, weight, weighted, rise = team.sums(
+                len(travel), _squares(travel), weights.sum(), _squares(weights), self._rise(step)
+            )
+            mean = np.sqrt(squares / count) / h
+            if mean <= 2 * FAR and (rise <= 0 or not self.guards_energy):
+                far = team.largest(farthest)[0] / h / FAR
+                unrest = max(weighted / (weight or 1) / self.calm, far)
+                self.memory = Memory(
+                    float(step.dt / max(unrest, 0.5)), float(step.dt / max(mean / FAR, 0.5))
+                )
+                return step
+            wanted, growth = step.dt / 3, 0 * growth
+            del step  # or the next try would need room beside it
+        raise Stalled
+
+    def _bounds(self, layout: Layout, spacing: Reals) -> tuple[float, float, float]:
+        """The common spacing; the step that the mesh allows whatever moves; and the longest."""
+        pace = layout.diffusivity / spacing**2
+        rank = len(pace) - 1 - int(QUICK_SHARE * len(pace))
+        h, quick, slowness, push = self.team.largest(
+            spacing.max(initial=0),
+            np.partition(pace, rank)[rank] if len(pace) else 0,
+            1 / pace.min(initial=np.inf),
+            (layout.mobility * np.abs(layout.force)).max() if layout.driven else 0,
+        )
+        return (
+            float(h),
+            float(1 / (quick / STEP + push / h / FAR)),
+            float(self.longest * STEP * slowness),
+        )
+
+    def _step(self, network: Network, growth: Reals, time: float, dt: float) -> Step:
+        layout, stretch = network.layout, (dt * growth).clip(-LARGEST_STRETCH, LARGEST_STRETCH)
+        midway = np.exp(stretch / 2)  # the mass and the force belong to the middle of the step
+        kept: Reals | float = LEAST_KEPT
+        # Correcting for more acts like inertia, with which a network would swing about its rest.
+        if self.memory.calm_dt < self.memory.safe_dt:
+            # By the spacing, and not the cells: what a vanishing curve keeps beyond has to stay.
+            spacing, drag_rate = layout.columns["spacing"], 1 / (layout.mobility * dt)
+            kept = kept_stiffness(spacing, drag_rate, layout.tension, 0)
+        corrected = layout.with_columns(
+            tension=layout.tension * np.exp(-kept * stretch),
+            mobility=layout.mobility / midway,
+            force=layout.force * midway,
+            force_correction=midway,
+        )
+        return paper_step(self.solve, network, corrected, time, dt)
+
+    def _rise(self, step: Step) -> float:
+        """Of the energy, beyond the forces' work and round-off."""
+        before, after = (each.line_energy(self.epsilon) for each in (step.before, step.after))
+        layout = step.before.layout
+        return (
+            after
+            - (1 + 1e-8) * before
+            - ((layout.force * step.swept).sum() if layout.driven else 0)
+        )
+
+    def restart(self) -> None:
+        """The history is kept by curve, and stays valid."""
+
+    start_afresh = restart
+
+
+def _squares(values: Reals) -> float:
+    return float((values * values).sum())
+
+
+def _reined(step: Step, spacing: float) -> Step:
+    """No node goes farther than a cell, so one spike among many need not shorten the step."""
+    if step.reach <= spacing:
+        return step
+    displacement = step.displacement
+    far = np.flatnonzero(dot(displacement, displacement) > spacing**2)
+    displacement[far] *= spacing / np.abs(displacement[far])
+    return Step(step.before, displacement, step.time, step.dt)

@@ -1,0 +1,111 @@
+"""Nested dictionaries of arrays and JSON values, in one .npz file without pickle."""
+
+import json
+import zipfile
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.domain import Domain
+from ..geometry.layout import Layout
+from ..material.coefficients import COEFFICIENTS
+from ..material.grains import Grains
+from ..material.laws import Material
+from ..state.network import Network
+from ..support.arrays import Stored
+from .files import replacing
+from .migration import from_format_1
+
+FORMAT = 2
+
+
+def save(path: Path, content: Stored, durable: bool = False) -> None:
+    arrays: dict[str, Any] = {}
+
+    def set_aside(array: np.ndarray) -> Any:
+        if isinstance(array, np.generic):
+            return array.item()
+        name = f"array{len(arrays)}"
+        arrays[name], note = _narrowed(array)
+        return {"$array": name} | note
+
+    index = json.dumps({"format": FORMAT} | content, default=set_aside)
+    with replacing(path, durable) as file:
+        np.savez(file, index=np.frombuffer(index.encode(), np.uint8), **arrays)
+
+
+def _narrowed(array: np.ndarray) -> tuple[np.ndarray, Stored]:
+    """A large array in less room, where nothing is lost by that; and how to get it back."""
+    if array.size < 1000 or array.dtype.kind not in "if":
+        return array, {}
+    low, high = array.min(), array.max()
+    if low == high:
+        return array.reshape(-1)[:1], {"shape": array.shape}
+    if array.dtype == np.int64 and max(-low, high) < 2**31:
+        return array.astype(np.int8 if max(-low, high) < 2**7 else np.int32), {"type": "int64"}
+    return array, {}
+
+
+def _widened(arrays: Any, entry: Stored) -> np.ndarray:
+    array = arrays[entry["$array"]]
+    if "shape" in entry:
+        return np.full(entry["shape"], array[0])
+    return array.astype(entry["type"]) if "type" in entry else array
+
+
+def load(path: Path) -> Stored:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            content = json.loads(
+                arrays["index"].tobytes(),
+                object_hook=lambda entry: _widened(arrays, entry) if "$array" in entry else entry,
+            )
+        version = content.pop("format")
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing") from None
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} is damaged, or was not written by triod: {error}") from None
+    if version not in range(1, FORMAT + 1):
+        raise InputError(
+            f"{path} has format {version}, and this release reads up to {FORMAT}; upgrade "
+            "triod-fenicsx"
+        )
+    return from_format_1(content) if version == 1 else content
+
+
+def packed(network: Network) -> Stored:
+    layout = network.layout
+    content = {field.name: getattr(layout, field.name) for field in fields(layout)}
+    domain = {"corners": layout.domain.corners, "periods": layout.domain.periods}
+    material = network.material
+    made_of = {
+        "grains": vars(material.grains),
+        "laws": material.laws | material.terms.given,
+        "parameters": material.parameters,
+    }
+    return content | {"nodes": network.nodes, "domain": domain, "material": made_of}
+
+
+def frame(network: Network) -> Stored:
+    """A network to look at: without the grains that are gone, and what only the stepping needs."""
+    layout, material = network.layout, network.material
+    shown = layout.columns.keys() & {*COEFFICIENTS, "stated", "wetted"}
+    layout = replace(
+        layout, keys=layout.keys[:0], columns={key: layout.columns[key] for key in sorted(shown)}
+    )
+    grains = material.grains.of_regions(layout.regions)
+    return packed(Network(network.nodes, layout, replace(material, grains=grains)))
+
+
+def unpacked(content: Stored) -> Network:
+    parts: Stored = content | {
+        "domain": Domain(**content["domain"]),
+        "names": tuple(content["names"]),
+    }
+    nodes, made_of = parts.pop("nodes"), parts.pop("material")
+    material = Material(Grains(**made_of["grains"]), parameters=made_of.get("parameters", {}))
+    material = material.with_laws(made_of.get("laws", {}))
+    return Network(nodes, Layout(**parts), material)

@@ -1,0 +1,104 @@
+"""A network as input for another run: as CSV, and as a case file."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..geometry.layout import OUTSIDE, Hold
+from ..material.coefficients import COEFFICIENTS, STATED_BIT
+from ..material.crystal import SYMMETRIES
+from ..material.properties import RESERVED
+from ..state.network import Network
+from ..support.arrays import as_xy
+from .text import as_text, rows_of
+
+
+def points_csv(network: Network) -> Iterator[str]:
+    layout, points = network.layout, as_xy(network.nodes)
+    keys = [
+        key for key, each in COEFFICIENTS.items() if (layout.columns[key] != each.default).any()
+    ]
+    yield ",".join(["curve", "x", "y", *keys]) + "\n"
+    seen: set[str] = set()
+    columns = (
+        layout.ids,
+        layout.offsets[:-1],
+        layout.offsets[1:],
+        *(layout.columns[k] for k in keys),
+    )
+    for k, (number, start, stop, *values) in enumerate(rows_of(*columns)):
+        name = as_text(layout.name_of_id(number).strip() or str(k + 1))
+        if layout.names:  # the reader tells curves apart by name
+            while name in seen:
+                name += f" ({k + 1})"
+            seen.add(name)
+            if not re.fullmatch(r"[\w .'()=+@-]+", name):
+                name = '"' + name.replace('"', '""') + '"'
+        tail = "".join(f",{value!r}" for value in values)
+        yield "".join([f"{name},{x!r},{y!r}{tail}\n" for x, y in points[start:stop].tolist()])
+
+
+def _toml_value(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _toml_key(name: str) -> str:
+    return name if name.isascii() else _toml_value(name)
+
+
+def _toml_table(name: str, entries: Mapping[str, Any]) -> str:
+    lines = (f"{_toml_key(key)} = {_toml_value(value)}\n" for key, value in entries.items())
+    return f"[{name}]\n{''.join(lines)}\n"
+
+
+def case_toml(network: Network, options: Mapping[str, Any]) -> Iterator[str]:
+    """A case file that starts from this network, with its grains' properties and its laws."""
+    layout, domain, material = network.layout, network.layout.domain, network.material
+    yield _toml_table("run", options)
+    pins = network.vertices[layout.hold == Hold.PINNED]
+    places = {"pins": pins, "walls": domain.corners, "periods": domain.periods}
+    yield _toml_table("domain", {key: as_xy(p).tolist() for key, p in places.items() if len(p)})
+    if laws := material.laws | material.terms.given:
+        yield _toml_table("parameters", material.parameters)
+        yield _toml_table("boundaries", laws)
+    yield from _curve_tables(network)
+    yield from _grain_tables(network)
+
+
+def _curve_tables(network: Network) -> Iterator[str]:
+    layout, points = network.layout, as_xy(network.nodes)
+    own = []  # the values that reading the file would not give by itself, and else NaN
+    for key, coefficient in COEFFICIENTS.items():
+        differs = layout.columns[key] != coefficient.default
+        if key in network.material.governed:
+            wetted = layout.columns.get("wetted", 0) * (key == "tension")
+            differs = layout.columns["stated"] & STATED_BIT[key] | wetted > 0
+        own.append(np.where(differs, layout.columns[key], np.nan))
+    columns = (layout.ids, layout.offsets[:-1], layout.offsets[1:], layout.sides, *own)
+    for number, start, stop, sides, *values in rows_of(*columns):
+        lines = ["[[curve]]", f"name = {_toml_value(layout.name_of_id(number))}"]
+        lines += [
+            f"{key} = {value!r}" for key, value in zip(COEFFICIENTS, values) if value == value
+        ]
+        lines += [
+            f"{key} = {side}" for key, side in zip(("left", "right"), sides) if side != OUTSIDE
+        ]
+        lines += [f"elements = {stop - start - 1}", f"points = {points[start:stop].tolist()}\n\n"]
+        yield "\n".join(lines)
+
+
+def _grain_tables(network: Network) -> Iterator[str]:
+    grains = network.material.grains.of_regions(network.layout.regions)
+    properties = {key: column for key, column in grains.properties.items() if key not in RESERVED}
+    if not properties:
+        grains = grains.taken(np.flatnonzero(grains.founder != grains.ids))
+    rows = rows_of(grains.ids, grains.founder, grains.symmetry, *properties.values())
+    for grain, founder, symmetry, *values in rows:
+        if grain != OUTSIDE:
+            entries = {key: value for key, value in zip(properties, values) if value == value}
+            entries |= {"founder": founder} if founder != grain else {}
+            entries |= {"symmetry": SYMMETRIES[symmetry]} if grains.oriented else {}
+            yield _toml_table("[grain]", {"id": grain} | entries)

@@ -1,0 +1,103 @@
+"""A state's regions on a grid, as an image or as text."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.layout import OUTSIDE
+from ..material.crystal import BUNGE, SYMMETRIES
+from ..plot.states import nearest_snapshot
+from ..sources.grid import Grid
+from ..state.network import Network
+from ..support.arrays import Reals
+from .files import replacing
+from .stored_run import StoredRun
+
+IMAGES = (".png", ".tif", ".tiff", ".npy")
+TEXTS = (".csv", ".txt")
+EDAX_CODES = {"none": 1, "cubic": 43, "hexagonal": 62}
+
+
+def stored_state(folder: Path, time: float | None) -> tuple[float, Network, Grid | None]:
+    """The snapshot nearest to the time, or the last; and the grid of the run's map."""
+    run, index = StoredRun(folder), -1
+    if time is not None:
+        index = nearest_snapshot(run.snapshots.times, time, "--time")
+    time, network = run.snapshots[index]
+    return time, network, Grid.restored(run.grid) if run.grid else None
+
+
+def write_labels(path: Path, network: Network, grid: Grid) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in IMAGES + TEXTS:
+        raise InputError(f"{path}: the name must end in one of {', '.join(IMAGES + TEXTS)}")
+    if grid.hexagonal and suffix != ".csv":
+        raise InputError(
+            f"{path}: the map's grid is hexagonal; write a .csv file, or give --pixel-size S for "
+            "square pixels"
+        )
+    if len(network.layout.regions) == 0:
+        raise InputError("these curves enclose no regions")
+    labels = grid.labels(network)
+    with replacing(path) as file:
+        if suffix == ".npy":
+            np.save(file, labels)
+        elif suffix in IMAGES:
+            _write_image(file, labels, suffix)
+        else:
+            (_write_csv if suffix == ".csv" else _write_moose)(file, labels, network, grid)
+
+
+def _write_image(file: BinaryIO, labels: np.ndarray, suffix: str) -> None:
+    from PIL import Image
+
+    if suffix != ".png":
+        Image.fromarray(labels).save(file, "TIFF", compression="tiff_adobe_deflate")
+        return
+    if labels.max() >= 2**16 or (labels.min() == OUTSIDE and (labels == 0).any()):
+        raise InputError("a PNG holds ids up to 65,535, with 0 for the outside; use .tif or .npy")
+    Image.fromarray(np.maximum(labels, 0).astype(np.uint16)).save(file, "PNG")
+
+
+def _by_point(labels: np.ndarray, network: Network, grid: Grid) -> dict[str, Reals]:
+    """Columns for the grid's points: x runs fastest, and y rises."""
+    rising = slice(None, None, 1 if grid.tile.imag > 0 else -1)
+    present = grid.present[rising]
+    ids, (x, y) = labels[rising][present], grid.points[rising][present].T
+    grains = network.material.grains
+    rows = grains.rows(ids)
+    columns = {"x": x, "y": y, "grain": ids}
+    columns |= {k: grains.properties[k][rows] for k in (*BUNGE, "phase") if k in grains.properties}
+    codes = np.array([EDAX_CODES[name] for name in SYMMETRIES])
+    return columns | {"symmetry": codes[grains.symmetry[rows]]}
+
+
+def _write_csv(file: BinaryIO, labels: np.ndarray, network: Network, grid: Grid) -> None:
+    columns = _by_point(labels, network, grid)
+    if not network.material.grains.oriented:
+        del columns["symmetry"]
+    header = ",".join(f"{name} (deg)" if name in BUNGE else name for name in columns)
+    np.savetxt(file, np.column_stack([*columns.values()]), "%.12g", ",", header=header, comments="")
+
+
+def _write_moose(file: BinaryIO, labels: np.ndarray, network: Network, grid: Grid) -> None:
+    """DREAM.3D's INL format. It has no way to leave out angles, so unknown ones are 0."""
+    columns = _by_point(labels, network, grid)
+    zero = np.zeros(labels.size)
+    table = [np.radians(np.nan_to_num(columns.get(name, zero))) for name in BUNGE]
+    table += [columns["x"], columns["y"], zero, np.maximum(columns["grain"], 0)]
+    table += [columns.get("phase", zero + 1) * (columns["grain"] != OUTSIDE), columns["symmetry"]]
+    low, high = grid.rim[0], grid.rim[2]
+    entries = {
+        "STEP": (grid.tile.real, abs(grid.tile.imag), 0),
+        "MIN": (low.real, low.imag, 0),
+        "MAX": (high.real, high.imag, 0),
+        "DIM": (*grid.shape[::-1], 0),
+    }
+    header = [
+        f"{axis}_{key}: {v:.12g}" for key, row in entries.items() for axis, v in zip("XYZ", row)
+    ]
+    header.append("phi1 PHI phi2 x y z FeatureId PhaseId Symmetry")
+    np.savetxt(file, np.column_stack(table), "%.12g", header="\n".join(header))

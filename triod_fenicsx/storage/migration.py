@@ -1,0 +1,49 @@
+"""Checkpoints and frames of format 1, brought to the present format as they are read."""
+
+import numpy as np
+
+from ..material.coefficients import first_columns
+from ..material.grains import Grains
+from ..state.events import EventLog
+from ..support.arrays import Stored
+from ..topology.free import working_columns
+
+
+def from_format_1(content: Stored) -> Stored:
+    if "network" not in content:
+        return _network(content, [])
+    state = dict(content["simulation"])
+    vanished = [region for *_, region in state["events"] if region is not None]
+    network = _network(content["network"], vanished)
+    log = EventLog()
+    log.extend(state["events"])
+    state["events"] = log.stored()
+    state["topology"] = watch = state.pop("watch")
+    if free := state.pop("reconnection", None):
+        state["topology"] = {
+            "largest_spacing": free["largest_spacing"],
+            "spacing": free["spacing"],
+            "next_curve": free["next_id"],
+            "next_region": max(int(network["material"]["grains"]["ids"][-1]), 0) + 1,
+            "crossings": watch["crossings"],
+        }
+        network["columns"] |= working_columns(len(network["ids"]), free["spacing"])
+        if "growth_rates" in (stepper := state["stepper"]):
+            rates = dict(zip(stepper["ids"].tolist(), stepper["growth_rates"].tolist()))
+            network["columns"]["growth"] = np.array([rates.get(k, 0.0) for k in network["ids"]])
+            state["stepper"] = {"calm_dt": free["dt"]}
+    return {key: value for key, value in content.items() if key != "network"} | {
+        "parts": [network],
+        "simulation": state,
+    }
+
+
+def _network(content: Stored, vanished: list[int]) -> Stored:
+    """Coefficients were fields of their own, and grains had no properties."""
+    content = dict(content)
+    values = {key: content.pop(key) for key in ("tension", "mobility", "force")}
+    regions = np.union1d(content["regions"], vanished).astype(np.int64)
+    return content | {
+        "columns": first_columns(values, len(content["ids"]), str),
+        "material": {"grains": vars(Grains.of(regions))},
+    }

@@ -1,0 +1,239 @@
+"""The folder of one run. Only rank 0 uses it, and holds its lock.
+
+The checkpoint is the authority: it records how much of each growing file belongs to it, and a
+resumed run cuts off whatever a killed one wrote after that.
+"""
+
+import json
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.layout import Hold
+from ..run.loop import HISTORY_COLUMNS
+from ..run.schedule import Snapshot
+from ..run.stopping import RUNNING
+from ..support.arrays import Stored
+from . import archive, export, summary, vtk
+from .files import PARTIAL, append_text, storing, write_text
+from .manifest import Manifest
+from .run_state import State
+from .text import table_csv
+
+CHECKPOINT = "checkpoint.npz"
+ROWS_A_WRITE = 256
+GROWING = {"history.csv": ",".join(HISTORY_COLUMNS), "regions.csv": "t,region,area,sides"}
+ENDINGS = (
+    "final.csv",
+    "final.toml",
+    "grains.csv",
+    "boundaries.csv",
+    "overview.png",
+    "statistics.png",
+    "animation.gif",
+)
+FILES = (
+    "summary.json",
+    "events.csv",
+    "series.pvd",
+    "found-boundaries.png",
+    *GROWING,
+    *ENDINGS,
+    CHECKPOINT,
+)
+FRAME = re.compile(rf"\.?frame_(\d{{5,}})\.(?:vtp|npz)(?:{PARTIAL})?")
+
+
+def require_run(path: Path) -> None:
+    if not os.path.exists(path / CHECKPOINT):
+        raise InputError(f"{path} holds no run: there is no {CHECKPOINT} in it")
+
+
+def read_checkpoint(path: Path) -> Stored:
+    require_run(path)
+    return archive.load(path / CHECKPOINT)
+
+
+def read_summary(path: Path) -> Stored:
+    """Empty where there is none that can be read."""
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((path / "summary.json").read_bytes()))
+    return {}
+
+
+def frame_path(path: Path, index: int, suffix: str) -> Path:
+    return path / "series" / f"frame_{index:05d}.{suffix}"
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.origin: Stored = {}  # the source, and the options that are no settings
+        self._manifest = Manifest(path)
+        self._times: list[float] = []
+        self._sizes = dict.fromkeys(GROWING, 0)
+        self._rows: list[str] = []
+        self._row_count = 0
+
+    def require_free(self, overwrite: bool) -> None:
+        """Refuse to replace an earlier run unasked, or ever to replace a file that no run wrote."""
+        self._require_own_files()
+        if not overwrite and any(os.path.lexists(self.path / name) for name in FILES):
+            raise InputError(
+                f"{self.path} already holds a run; replace it with --overwrite, go on with "
+                f"`triod resume {self.path}`, or choose another --out"
+            )
+
+    def _require_own_files(self) -> None:
+        for name in FILES:
+            self._manifest.require_own(name)
+        if CHECKPOINT not in self._manifest.names:
+            for file in self._frames():
+                self._manifest.require_own(f"series/{file.name}")
+
+    def _frames(self) -> dict[Path, int]:
+        found = ((file, FRAME.fullmatch(file.name)) for file in self.path.glob("series/*"))
+        return {file: int(match[1]) for file, match in found if match}
+
+    def clear(self) -> None:
+        """Remove what a run wrote. The summary goes first, so that no half run passes for whole."""
+        self._require_own_files()
+        with storing(self.path):
+            for path in (*(self.path / name for name in FILES), *self._frames()):
+                path.unlink(missing_ok=True)
+        self._manifest.clear()
+
+    def begin(self, state: State, origin: Stored) -> None:
+        """Replace any earlier run."""
+        self.clear()
+        self.origin = origin
+        for name in (CHECKPOINT, "summary.json", "history.csv", "events.csv", "series.pvd"):
+            self._manifest.claim(name)
+        self._save_checkpoint(state)
+        self._discard_beyond_checkpoint()
+
+    def reopen(self, checkpoint: Stored) -> None:
+        self.origin, self._times, self._sizes = (
+            checkpoint[key] for key in ("origin", "times", "sizes")
+        )
+        self._row_count = checkpoint["rows"]
+        self._require_own_files()
+        needed = {self.path / name: size for name, size in self._sizes.items()}
+        if self._times and self._sizes["regions.csv"]:
+            needed[frame_path(self.path, 0, "npz")] = 1  # for the table of grains
+        for path, size in needed.items():
+            if size and (not path.is_file() or path.stat().st_size < size):
+                raise InputError(
+                    f"{path} is missing or shorter than the checkpoint says; restore it"
+                )
+        self._discard_beyond_checkpoint()
+
+    def _discard_beyond_checkpoint(self) -> None:
+        with storing(self.path):
+            for name in FILES:
+                (self.path / f".{name}{PARTIAL}").unlink(missing_ok=True)
+            for name, size in self._sizes.items():
+                if (self.path / name).exists():
+                    os.truncate(self.path / name, size)
+            self._write_collection()
+            (self.path / "series").mkdir(exist_ok=True)
+            for file, index in self._frames().items():
+                if index >= len(self._times):
+                    file.unlink()
+
+    def record(self, steps: int, row: tuple[float, ...], snapshots: Iterable[Snapshot]) -> None:
+        """The history row after so many steps, unless it is there, and these snapshots."""
+        if steps >= self._row_count:
+            self._row_count += 1
+            self._rows.append(",".join(map(str, row)) + "\n")
+            if len(self._rows) >= ROWS_A_WRITE:
+                self._flush()
+        for snapshot in snapshots:
+            self._add_snapshot(snapshot)
+
+    def _flush(self) -> None:
+        self._append("history.csv", "".join(self._rows))
+        self._rows.clear()
+
+    def _append(self, name: str, text: str) -> None:
+        header = "" if self._sizes[name] else GROWING[name] + "\n"
+        self._sizes[name] = append_text(self._manifest.claim(name), header + text)
+
+    def _add_snapshot(self, snapshot: Snapshot) -> None:
+        time, network, velocity = snapshot
+        if self._times and time <= self._times[-1]:
+            return
+        if velocity is None:
+            velocity = np.zeros_like(network.nodes)
+        archive.save(frame_path(self.path, len(self._times), "npz"), archive.frame(network))
+        write_text(
+            frame_path(self.path, len(self._times), "vtp"), vtk.polydata_xml(network, velocity)
+        )
+        for text in summary.regions_csv(time, network):
+            self._append("regions.csv", text)
+        self._times.append(time)
+
+    def _write_collection(self) -> None:
+        frames = [
+            (time, frame_path(Path(), k, "vtp").as_posix()) for k, time in enumerate(self._times)
+        ]
+        write_text(self.path / "series.pvd", vtk.collection_xml(frames))
+
+    def _save_checkpoint(self, state: State) -> None:
+        content = {
+            "origin": self.origin,
+            "times": self._times,
+            "rows": self._row_count,
+            "sizes": self._sizes,
+            "settings": asdict(state.settings),
+            "parts": [archive.packed(part) for part in state.parts],
+            "simulation": state.stored,
+        }
+        archive.save(self.path / CHECKPOINT, content, durable=True)
+
+    def save(self, state: State, row: tuple[float, ...], failure: str = "") -> None:
+        """A checkpoint, and the files that describe it. `row` is the state's in the history.
+
+        While the run goes on, the summary says "interrupted": true, should it stay the last word.
+        """
+        first = [] if self._times else [Snapshot(0.0, state.network, None)]
+        self.record(state.progress.steps, row, first)
+        self._flush()
+        for name in (name for name, size in self._sizes.items() if size):
+            with storing(self.path / name), (self.path / name).open("ab") as file:
+                os.fsync(file.fileno())
+        self._save_checkpoint(state)
+        self._write_collection()
+        write_text(self.path / "events.csv", summary.events_csv(state.events))
+        status, message = state.progress.status, state.progress.message
+        if failure or status == RUNNING:
+            status, message = ("failed" if failure else "interrupted"), failure
+            with storing(self.path):  # the ending of a run that has since been extended
+                for name in self._manifest.names.intersection(ENDINGS):
+                    (self.path / name).unlink(missing_ok=True)
+        else:
+            self._save_ending(state)
+        write_text(
+            self.path / "summary.json", summary.summary_json(state, status, message, self.origin)
+        )
+
+    def _save_ending(self, state: State) -> None:
+        network, settings, claim = state.network, state.settings, self._manifest.claim
+        layout, material = network.layout, network.material
+        write_text(claim("final.csv"), export.points_csv(network))
+        shared_pins = ((layout.hold == Hold.PINNED) & (layout.degree > 1)).any()
+        has_material = material.laws or material.terms.given or material.grains.properties
+        beyond_csv = np.isfinite(layout.domain.area) or shared_pins or has_material
+        if (beyond_csv or settings.topology == "free") and layout.curve_count:
+            options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}
+            write_text(claim("final.toml"), export.case_toml(network, options))
+        if self._sizes["regions.csv"] and not state.curves_cross:
+            first = archive.unpacked(archive.load(frame_path(self.path, 0, "npz")))
+            write_text(claim("grains.csv"), summary.grains_csv(first, network, state.events))
+            write_text(claim("boundaries.csv"), table_csv(network.boundaries))

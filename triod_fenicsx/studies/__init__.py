@@ -1,0 +1,1 @@
+"""Runs that measure the method: error bars, convergence studies, and the paper's matrices."""

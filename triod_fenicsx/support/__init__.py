@@ -1,0 +1,1 @@
+"""What every layer needs: arrays, compiling, MPI, signals and limits."""

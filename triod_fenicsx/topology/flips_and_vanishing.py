@@ -1,0 +1,208 @@
+"""What has shrunk too far in a step: which regions vanish, and which curves flip."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.layout import NO_WALL, Hold
+from ..geometry.regions import wall_order
+from ..material.held_areas import holds_areas
+from ..state.network import Network
+from ..support.arrays import Indices, Mask
+from . import vertex_moves
+from .collisions import absorb_regions
+from .editor import Editor, End
+from .new_boundaries import Laws, balance
+from .singularities import past_corners
+from .splits import SHORT, pairs_that_may_meet
+
+IMMINENT = 20  # steps: a short curve flips only if it is on course to vanish within these
+TINY = 1e-3  # of SHORT: this goes in any case
+COMPACT = 50  # a region's rim squared, over its area; an equilateral triangle has 21
+
+
+class _Crowd(NamedTuple):
+    """A vertex that has to settle, and what to log if it then splits, and if not."""
+
+    vertex: int
+    kinds: tuple[str | None, str | None] = (None, None)
+    curve: int | None = None
+    barred: Sequence[set[End]] = ()
+
+
+def reconnect(editor: Editor, dt: float, before: Network | None = None) -> None:
+    """The changes after a step of dt. Where two want one vertex, the second waits for the next.
+
+    The curves' columns tell what the step has done to them. `before` is the same network as it was.
+    """
+    changes = _Changes(editor)
+    changes.turn_corners()
+    if dt:
+        changes.remove_small_regions(before)
+        changes.flip_short_curves(dt)
+    if before:
+        changes.merge_wall_ends(before)
+    changes.settle()
+
+
+class _Changes:
+    def __init__(self, editor: Editor) -> None:
+        self.editor, self.network, self.layout = editor, editor.network, editor.layout
+        self.spacing = self.layout.columns["spacing"]
+        self.crowds: list[_Crowd] = []
+        self.flat: list[int] = []  # regions
+
+    def _may_merge(self, vertices: list[int]) -> bool:
+        pins = sum(self.editor.hold[vertex] == Hold.PINNED for vertex in vertices)
+        is_free = self.editor.touched.isdisjoint(vertices)
+        return pins < 2 and is_free and not any(map(self.layout.locked.item, vertices))
+
+    def turn_corners(self) -> None:
+        layout = self.layout
+        if not layout.domain.walled:
+            return
+        resting = np.flatnonzero(layout.hold == Hold.CORNER)
+        occupants = dict(zip(layout.wall[resting].tolist(), resting.tolist()))
+        for vertex, along in zip(*(part.tolist() for part in past_corners(self.network))):
+            if layout.locked[vertex]:
+                continue
+            corner = (int(layout.wall[vertex]) + (along > 1)) % len(layout.domain.corners)
+            vertex_moves.catch_in_corner(self.editor, vertex, corner)
+            if (occupant := occupants.setdefault(corner, vertex)) != vertex:
+                self._meet_in_corner(occupant, vertex)
+                continue
+            curve = self.editor.ends_at(vertex)[0] // 2
+            self.crowds.append(_Crowd(vertex, ("corner", "corner"), curve))
+
+    def _meet_in_corner(self, occupant: int, arrival: int) -> None:
+        """A corner holds one vertex. A curve between the two goes, if it has been swept out."""
+        editor = self.editor
+        here, there = ({end // 2 for end in editor.ends_at(v)} for v in (occupant, arrival))
+        swept = []
+        for index in sorted(here & there):
+            curve = editor.curve(index)
+            is_outside = editor.domain.outside(np.array(curve.points[1:-1]), 0).all()
+            if is_outside or curve.length < curve.values["spacing"]:
+                swept.append(index)
+        vertex_moves.collapse(editor, swept, [occupant, arrival])
+        self.crowds.append(_Crowd(occupant, ("flip", None)))
+
+    def remove_small_regions(self, before: Network | None) -> None:
+        """A compact region goes when it has less than a step to live. A thin one zips shut.
+
+        One that has been pressed flat goes to a neighbour.
+        """
+        layout, whole = self.layout, self.layout.domain.area
+        loss = layout.left_minus_right(layout.columns["swept"])
+        areas = before.areas - loss if before else self.network.areas  # which saves a pass
+        if holds_areas(self.network.material.grains):
+            loss[self.network.property_of_regions("held_area") > 0] = 0
+        if np.isfinite(whole) and not len(layout.open_regions):
+            # Of two regions, the areas alone cannot tell one inside out from one that fills all.
+            areas = np.where(areas + loss > whole, areas - whole, areas)
+        small = np.flatnonzero(
+            (loss > 0) & (areas < np.maximum(loss, SHORT**2 * self.spacing.max() ** 2))
+        )
+        if len(small) == 0:
+            return
+        rims: dict[int, list[int]] = {region: [] for region in layout.regions[small].tolist()}
+        facing = layout.facing(list(rims))
+        self.editor.load_around(facing)
+        for curve, sides in zip(facing.tolist(), layout.sides[facing].tolist()):
+            for region in rims.keys() & sides:
+                rims[region].append(curve)
+        lengths, doomed = self.network.curve_lengths, []
+        for (region, curves), area, lost in zip(
+            rims.items(), areas[small].tolist(), loss[small].tolist()
+        ):
+            rim, h = sum(map(lengths.item, curves)), min(map(self.spacing.item, curves))
+            if rim < 3 * SHORT * h or (
+                area < lost and rim < 10 * h and rim**2 < max(COMPACT * area, 4 * h * h)
+            ):
+                doomed.append((rim, curves))
+            elif area <= 0 and not layout.locked[layout.ends[curves]].any():
+                self.flat.append(region)
+        # The shortest rim goes first, so an island goes before the ring around it.
+        for _, curves in sorted(doomed):
+            vertices = sorted(set(layout.ends[curves].ravel().tolist()))
+            if self._may_merge(vertices):
+                self.crowds.append(_Crowd(vertex_moves.collapse(self.editor, curves, vertices)))
+
+    def flip_short_curves(self, dt: float) -> None:
+        """A curve has to lose half of its greatest length first, so no flip is simply undone."""
+        layout, lengths = self.layout, self.network.curve_lengths
+        limit = np.minimum(SHORT * self.spacing, layout.columns["peak"] / 2)
+        short = np.flatnonzero(lengths < limit)
+        if len(short) == 0:
+            return
+        lengths, limit = lengths[short], limit[short]
+        before = lengths * np.exp(-dt * layout.columns["growth"][short])
+        due = (before - lengths) * IMMINENT > lengths
+        # A region of two or three sides shrinks as a whole, and should vanish whole.
+        due &= ~self._borders_few_sides(short) | (lengths < limit / 4)
+        due |= (lengths < TINY * SHORT * self.spacing[short]) & (lengths < before)
+        self.editor.load_around(short[due])
+        for curve in short[due][np.argsort(lengths[due], kind="stable")].tolist():
+            vertices = layout.ends[curve].tolist()
+            left, right = layout.sides[curve].tolist()
+            # Such a curve has a region to one side that goes as a whole, if it has any.
+            encloses = vertices[0] == vertices[1] or NO_WALL not in layout.wall[vertices]
+            if not (encloses and left != right) and self._may_merge(vertices):
+                self._merge([curve], sorted(set(vertices)), ("flip", "curve-vanished"))
+
+    def _merge(self, curves: list[int], vertices: list[int], kinds: tuple[str, str]) -> None:
+        groups = [{e for e in self.editor.ends_at(v) if e // 2 not in curves} for v in vertices]
+        point = self.editor.position(vertices[0])
+        vertex = vertex_moves.collapse(self.editor, curves, vertices)
+        if self.editor.ends_at(vertex):
+            self.crowds.append(_Crowd(vertex, kinds, next(iter(curves), None), groups))
+        else:
+            self.editor.log(kinds[1], point, curves[0])
+
+    def _borders_few_sides(self, curves: Indices) -> Mask:
+        layout = self.layout
+        return np.append(layout.side_counts <= 3, False)[layout.side_rows[curves]].any(axis=1)
+
+    def merge_wall_ends(self, earlier: Network) -> None:
+        """Two ends that meet on a wall flip like a curve: the stretch of wall between them goes."""
+        layout = self.layout
+        if not layout.domain.walled:
+            return
+        vertices, positions = wall_order(earlier.nodes, layout)
+        following = np.roll(vertices, -1)
+        before, now = (
+            net.vertices[following] - net.vertices[vertices] for net in (earlier, self.network)
+        )
+        spacing = self.spacing[layout.offsets.searchsorted(layout.anchors[vertices], "right") - 1]
+        passed = (now * before.conj()).real < 0
+        closing = (np.abs(before) - np.abs(now)) * IMMINENT > np.abs(now)
+        meeting = (np.abs(now) < SHORT * spacing) & closing | passed
+        meeting &= (np.roll(positions, -1) - positions) % len(layout.domain.corners) <= 2
+        meeting &= (np.abs(before) < 10 * spacing) & (vertices != following)
+        for pair in np.column_stack([vertices, following])[meeting].tolist():
+            if not self._may_merge(pair):
+                continue
+            one, other = ({end // 2 for end in self.editor.ends_at(vertex)} for vertex in pair)
+            if one.isdisjoint(other):  # else a region is closing, and goes as a whole
+                self._merge([], pair, ("flip", "flip"))
+
+    def settle(self) -> None:
+        editor, laws = self.editor, Laws(self.editor)
+        cornered = np.flatnonzero(self.layout.hold == Hold.CORNER)
+        waiting = {*vertex_moves.crowded_vertices(self.network).tolist(), *cornered.tolist()}
+        ready = (v for v in sorted(waiting - editor.touched) if not self.layout.locked[v])
+        self.crowds += [_Crowd(vertex, ("split", None)) for vertex in ready]
+        if laws.governed:
+            crowded = (
+                each.vertex for each in self.crowds if vertex_moves.is_crowded(editor, each.vertex)
+            )
+            laws.expect(pair for vertex in crowded for pair in pairs_that_may_meet(editor, vertex))
+        for vertex, kinds, curve, barred in self.crowds:
+            if editor.ends_at(vertex):
+                point = editor.position(vertex)
+                if kind := kinds[not vertex_moves.settle(editor, laws, vertex, barred)]:
+                    editor.log(kind, point, curve)
+        if self.flat:
+            absorb_regions(editor, self.flat)
+        balance(editor, editor.touched)

@@ -1,0 +1,86 @@
+"""Bring a network back to order after a step: no crossings, and no region inside out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..geometry.layout import OUTSIDE, Layout
+from ..geometry.proximity import Crossings, crossing_cells
+from ..state.events import Event
+from ..state.network import Network
+from ..support.arrays import Indices, Mask
+from . import Tangled, collisions, cutting
+from .editor import Editor, Numbers
+from .faces import BeyondPart
+from .remesh import remeshed
+
+MOST_REPAIRS = 12  # in one step
+
+
+def repaired(
+    network: Network, numbers: Numbers, time: float, events: list[Event]
+) -> tuple[Network, Sequence[int]]:
+    """Adds to the events. Also returns the regions that only a larger part can mend."""
+    beyond: set[int] = set()
+    for attempt in range(MOST_REPAIRS):
+        editor, layout = Editor(network, numbers, time), network.layout
+        flat = np.append(network.areas <= 0, False)
+        found, waiting = crossing_cells(network.nodes, layout), np.zeros_like(flat)
+        if len(layout.open_regions) and (flat.any() or len(found.cells)):
+            found, waiting = _within_reach(network, found, flat, layout.marked(list(beyond)))
+        if (flat := (flat & ~waiting)[:-1]).any():
+            collisions.absorb_regions(editor, layout.regions[flat].tolist())
+        elif len(found.cells) == 0:
+            return network, np.append(layout.regions, OUTSIDE)[waiting].tolist()
+        elif cutting.in_general_position(network, found):
+            try:
+                collisions.resolve_crossings(editor, found)
+            except BeyondPart as reach:
+                beyond |= reach.regions
+                continue
+        else:
+            curves = collisions.curves_of(network, found)
+            network = cutting.shaken(network, curves[curves >= 0], min(1e-5 * 4**attempt, 0.1))
+            continue
+        network = editor.finish()
+        events += editor.events
+        if attempt < MOST_REPAIRS // 3:  # remeshing can make new crossings, and repairing cannot
+            network = remeshed(network, network.layout.columns["spacing"])
+    raise tangle_in(network)
+
+
+def tangle_in(network: Network) -> Tangled:
+    """At the first crossing, or else at the smallest region."""
+    layout, found = network.layout, crossing_cells(network.nodes, network.layout)
+    if len(found.cells):
+        point, curves = found.points(network.nodes)[0], collisions.curves_of(network, found)[0]
+        curves = curves[curves >= 0]
+    else:
+        curves = layout.facing([layout.regions[network.areas.argmin()]])
+        point = network.nodes[layout.offsets[curves[0]]]
+    return Tangled(complex(layout.domain.wrapped(point)), np.unique(layout.sides[curves]).tolist())
+
+
+def _within_reach(
+    network: Network, found: Crossings, flat: Mask, beyond: Mask
+) -> tuple[Crossings, Mask]:
+    """The crossings that a part can mend by itself, and the regions that have to wait.
+
+    Crossings that share a region are mended together, or wait together.
+    """
+    layout, curves = network.layout, collisions.curves_of(network, found)
+    around = layout.side_rows[np.where(curves < 0, curves[:, :1], curves)].reshape(-1, 4)
+    stuck = _near_rim(layout) | beyond
+    waiting = flat & stuck
+    while True:
+        waits = (stuck | waiting)[around].any(axis=1)
+        if waiting[around[waits]].all():
+            return Crossings(found.cells[~waits], found.shares[~waits]), waiting
+        waiting[around[waits]] = True
+
+
+def _near_rim(layout: Layout) -> Mask:
+    curves: Indices = np.flatnonzero(layout.locked[layout.ends].view(np.uint16))
+    marks = np.zeros(len(layout.regions) + 1, bool)
+    marks[layout.side_rows[curves]] = True
+    return marks
