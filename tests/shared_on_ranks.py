@@ -78,16 +78,16 @@ def wetting(seed):
 
 
 def an_idle_rank(seed):
-    drawn = patches.drawn
+    drawn = patches.median_cuts
 
     def lopsided(places, comm):
         cuts = drawn(places, comm)
         cuts[-1, 1] = 9
         return cuts
 
-    patches.drawn = lopsided
+    patches.median_cuts = lopsided
     shared(made_of("stored", 100, seed), until_grains=90)
-    patches.drawn = drawn
+    patches.median_cuts = drawn
     assert WORLD.bcast(max(held), WORLD.size - 1) == 0
 
 

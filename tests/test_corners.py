@@ -46,14 +46,14 @@ def test_curves_leave_a_reflex_corner_along_either_wall():
 
 
 def failing(monkeypatch, fails):
-    repaired = free.repaired
+    untangled = free.untangled
 
     def repair(network, numbers, time, events):
         if fails(time):
             raise Tangled(0.25 + 0.5j, [3, 7])
-        return repaired(network, numbers, time, events)
+        return untangled(network, numbers, time, events)
 
-    monkeypatch.setattr(free, "repaired", repair)
+    monkeypatch.setattr(free, "untangled", repair)
 
 
 def test_a_step_that_cannot_be_reconnected_is_taken_again_shorter(monkeypatch):

@@ -113,7 +113,7 @@ def imex(terms: Terms) -> System:
     return matrix, load(u, test, terms)
 
 
-def light(terms: Terms) -> System:
+def linearised(terms: Terms) -> System:
     """The paper's step with most of its drag taken out.
 
     Holding 1/q at the old time makes a curve resist stretching, which the flow does not. Without
@@ -144,4 +144,4 @@ def unit_force() -> ufl.Form:
     return sweep(position, test) * dx
 
 
-SYSTEMS = {"imex": imex, "light": light, "newton": newton, "mass": mass_alone}
+SYSTEMS = {"imex": imex, "linearised": linearised, "newton": newton, "mass": mass_alone}

@@ -87,7 +87,7 @@ class CondensedEngine:
 
     def _is_passing(self, layout: Layout) -> bool:
         """The next layout will be another, so keeping the work space would only take up memory."""
-        is_large = self.problem.system == "light" and layout.curve_count > EVER_CHANGING
+        is_large = self.problem.system == "linearised" and layout.curve_count > EVER_CHANGING
         return self.in_parts or is_large
 
     def prepare(self, layout: Layout) -> None:

@@ -68,7 +68,9 @@ class SparseSystem:
         if self._iterating:
             method = ("bcgs" if system == "newton" else "cg", "bjacobi" if ghosts else "ilu")
             self._solver = self._solver_with(method)
-            self._solver.ksp.setTolerances(rtol=ROUGH if system == "light" else None, max_it=200)
+            self._solver.ksp.setTolerances(
+                rtol=ROUGH if system == "linearised" else None, max_it=200
+            )
         else:
             self._solver = self._solver_with()
 

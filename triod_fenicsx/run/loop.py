@@ -13,18 +13,18 @@ from ..errors import ComputationError, InputError
 from ..material.held_areas import holds_areas
 from ..options.defaults import Scales
 from ..options.settings import Settings
-from ..sharing.gathering import by_id, dealt, gathered, joined, joined_snapshots, scattered
+from ..sharing.gathering import by_id, gathered, joined, joined_snapshots, partitioned, scattered
 from ..sharing.seams import SharedTopology
 from ..state.events import Event, EventLog
 from ..state.network import Network
-from ..state.totals import census_of
+from ..state.totals import totals_of
 from ..stepping.solver import Solver
 from ..stepping.step import Stalled
 from ..stepping.steppers import create_stepper
 from ..storage.run_state import Progress, State
 from ..support.allocator import release_freed_memory
 from ..support.arrays import Stored
-from ..support.parallel import AGREED_ERRORS, Team, on_root
+from ..support.parallel import AGREED_ERRORS, Ranks, on_root
 from ..topology import Outcome, Tangled
 from .schedule import Schedule, Snapshot
 from .start import Beginning, create_topology
@@ -64,7 +64,7 @@ class Simulation:
                 parts.extend(networks)
             else:
                 parts.append(joined(networks))
-                stored["sharing"] = {"census": census_of(parts[0], settings.epsilon or 0)}
+                stored["sharing"] = {"census": totals_of(parts[0], settings.epsilon or 0)}
             return settings, stored, is_shared
 
         self.settings, stored, is_shared = on_root(comm, announce)
@@ -87,7 +87,7 @@ class Simulation:
 
     def _hold_whole(self, network: Network, stored: Stored) -> None:
         self.local, self._topology = network, create_topology(self.settings)
-        self._equip(Team(), stored)
+        self._equip(Ranks(), stored)
 
     def _hold_parts(self, parts: list[Network], stored: Stored) -> None:
         """Rank 0 has a part for each rank, or the whole."""
@@ -95,38 +95,38 @@ class Simulation:
         if "cuts" in sharing:
             mine = scattered(parts, self.comm)
         else:
-            shares, first_key = dealt(parts.pop(), self.comm.size) if parts else ((), 0)
+            shares, first_key = partitioned(parts.pop(), self.comm.size) if parts else ((), 0)
             mine, sharing["next_key"] = scattered(shares, self.comm), self.comm.bcast(first_key)
         self._topology = shared = SharedTopology(
             settings.resolution, settings.epsilon or 0, self.comm
         )
         self.local = shared.adopt(mine, sharing)
-        self._equip(shared.team, stored | {"topology": stored["topology"] | {"shuffled": True}})
+        self._equip(shared.ranks, stored | {"topology": stored["topology"] | {"shuffled": True}})
 
-    def _equip(self, team: Team, stored: Stored) -> None:
-        self._team = team
+    def _equip(self, ranks: Ranks, stored: Stored) -> None:
+        self._ranks = ranks
         self._topology.memory = self._topology.Memory(**stored["topology"])
         self._stepper, self._engine = create_stepper(
-            self.settings, self.scales, self.local.material, self.comm, team
+            self.settings, self.scales, self.local.material, self.comm, ranks
         )
         if "stepper" in stored:
             self._stepper.memory = self._stepper.Memory(**stored["stepper"])
-        self.census = self._topology.census(self.local)
+        self.totals = self._topology.totals(self.local)
         self._plan_the_end()
 
     def _plan_the_end(self) -> None:
         settings, progress, drift = self.settings, self.progress, self._topology.drift
         self._end = settings.end
         self._schedule = Schedule(settings, progress.first_snapshot, progress.first_count)
-        self._stopping = StoppingRule(settings, self.scales, progress.centre, drift, self._team)
+        self._stopping = StoppingRule(settings, self.scales, progress.centre, drift, self._ranks)
 
     def _look_at_the_end(self) -> None:
         progress = self.progress
-        progress.status, progress.message = self._stopping.status(self.census, progress.time, None)
+        progress.status, progress.message = self._stopping.status(self.totals, progress.time, None)
 
     def state(self) -> State:
         """Where the network is shared, it has parts only on the ranks that they are gathered to."""
-        memory, self._has_held_more = self._topology.memory, bool(self._team.comm)
+        memory, self._has_held_more = self._topology.memory, bool(self._ranks.comm)
         return State(
             self.settings,
             self.progress,
@@ -154,7 +154,7 @@ class Simulation:
         }
 
     def _gathered(self, mine: T) -> list[T]:
-        return gathered(mine, self.comm, self._everywhere) if self._team.comm else [mine]
+        return gathered(mine, self.comm, self._everywhere) if self._ranks.comm else [mine]
 
     def _shown(self, snapshot: Snapshot, within_step: bool = True) -> list[Snapshot]:
         """A snapshot of what this rank holds, made whole and put in the user's coordinates."""
@@ -163,7 +163,7 @@ class Simulation:
         self._has_held_more = len(shares) > 1
         whole = snapshot if len(shares) == 1 else joined_snapshots(shares)
         if within_step:
-            whole = whole.of(self._topology.presentable(whole.network, whole.time))
+            whole = whole.of(self._topology.untangled_snapshot(whole.network, whole.time))
         if self._topology.memory.shuffled:
             whole = whole.of(by_id(whole.network))
         return [whole._replace(network=whole.network.shifted(self.origin))]
@@ -179,7 +179,7 @@ class Simulation:
         return self.progress.status == RUNNING
 
     def history_row(self) -> tuple[float, ...]:
-        return self.progress.time, self.progress.dt, *self.census[:5]
+        return self.progress.time, self.progress.dt, *self.totals[:5]
 
     def extend(self, until: float | str, until_grains: int | None) -> None:
         self.settings = replace(self.settings, until=until, until_grains=until_grains)
@@ -195,7 +195,7 @@ class Simulation:
             return
         nodes, dt = self.local.nodes, 1e-9 * self.scales.fast_time
         with suppress(Breakdown, ComputationError):
-            Solver(self._engine, self._team, self.scales.size, self.settings.epsilon or 0)(
+            Solver(self._engine, self._ranks, self.scales.size, self.settings.epsilon or 0)(
                 self.local.layout, nodes, nodes, dt, self.progress.time
             )
 
@@ -207,7 +207,7 @@ class Simulation:
         if self._has_held_more:
             release_freed_memory()
             self._has_held_more = False
-        if self._team.comm and not self._is_still_worth_sharing():
+        if self._ranks.comm and not self._is_still_worth_sharing():
             self._stop_sharing()
         progress, engine = self.progress, self._engine
         started, solves = perf_counter(), engine.solves
@@ -229,13 +229,13 @@ class Simulation:
         step, tries = self._stepper.advance(self.local, time, self._end), 0
         after = step.after
         is_crushed = len(after.nodes) and not after.shortest_cell > CRUSHED * self.scales.size
-        if self._team.largest(is_crushed)[0]:
+        if self._ranks.largest(is_crushed)[0]:
             raise Stalled
         while True:
             try:
                 outcome = topology.after(step)
                 if not outcome.raises_energy or tries >= MOST_TRIES // 2:
-                    return outcome._replace(calm=False) if tries else outcome
+                    return outcome._replace(same_nodes=False) if tries else outcome
             except Tangled as tangle:
                 if tries == MOST_TRIES:
                     raise tangle.described(time, self.origin) from None
@@ -244,18 +244,18 @@ class Simulation:
 
     def _step(self) -> list[Snapshot]:
         progress, topology = self.progress, self._topology
-        step, network, events, singularity, calm, _ = self._outcome()
-        census = topology.census(network)
-        status = self._stopping.status(census, step.time, step if calm else None)
-        if status[0] == RUNNING and not calm:
+        step, network, events, singularity, same_nodes, _ = self._outcome()
+        totals = topology.totals(network)
+        status = self._stopping.status(totals, step.time, step if same_nodes else None)
+        if status[0] == RUNNING and not same_nodes:
             status = self._stopping.status_when_idle(network, step.time, *topology.idle(step.time))
-        snapshots = self._schedule.within(progress.time, step, self.census.regions, census.regions)
-        self.local, self.census, progress.time, progress.dt = network, census, step.time, step.dt
+        snapshots = self._schedule.within(progress.time, step, self.totals.regions, totals.regions)
+        self.local, self.totals, progress.time, progress.dt = network, totals, step.time, step.dt
         progress.status, progress.message = status
         progress.steps += 1
-        if not calm:
+        if not same_nodes:
             self._stepper.restart()
-        if events or self._team.comm:
+        if events or self._ranks.comm:
             self._record(events)
         if singularity:
             self._stop_at(singularity)
@@ -265,11 +265,13 @@ class Simulation:
             self._record(topology.finish(network, step.time))
             if status == ("steady", ""):
                 progress.message = topology.remark(network, None)
-        last = Snapshot(step.time, network, step.velocity if calm and not self._team.comm else None)
+        last = Snapshot(
+            step.time, network, step.velocity if same_nodes and not self._ranks.comm else None
+        )
         return [*(each for each in snapshots if each.time < step.time), last]
 
     def _recover(self) -> list[Snapshot]:
-        if self._team.comm:
+        if self._ranks.comm:
             self._stop_sharing()
         found = self._topology.stalled(self.local, self.progress.time)
         if isinstance(found, Event):
@@ -283,7 +285,7 @@ class Simulation:
         """A part cannot tell the area of a region that nearly fills the domain."""
         assert isinstance(self._topology, SharedTopology)
         is_even = self._topology.largest_area < self.local.layout.domain.area / 4
-        return self.census.regions > max(self.settings.share_above, 1) and is_even
+        return self.totals.regions > max(self.settings.share_above, 1) and is_even
 
     def _stop_sharing(self) -> None:
         stored = self._stored()

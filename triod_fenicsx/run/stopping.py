@@ -7,10 +7,10 @@ from ..material.held_areas import holds_areas, targets_of
 from ..options.defaults import Scales, slow_time
 from ..options.settings import Settings
 from ..state.network import Network
-from ..state.totals import Census
+from ..state.totals import Totals
 from ..stepping.step import Step
 from ..support.arrays import Points
-from ..support.parallel import Team
+from ..support.parallel import Ranks
 
 RUNNING = "running"
 STEADY = 1e-6  # of the size, in the slowest curve's time
@@ -21,20 +21,20 @@ FEWEST_IDLE_STEPS, MOST_IDLE_STEPS = 20, 1000  # with events or remeshing, and n
 
 class StoppingRule:
     def __init__(
-        self, settings: Settings, scales: Scales, centre: Points, drift: float, team: Team
+        self, settings: Settings, scales: Scales, centre: Points, drift: float, ranks: Ranks
     ) -> None:
         """`drift` is the speed that counts as rest, in units of εq."""
         self.settings, self.scales, self.centre, self.drift = settings, scales, centre, drift
-        self._end, self._team = settings.end, team
+        self._end, self._ranks = settings.end, ranks
 
-    def status(self, census: Census, time: float, calm_step: Step | None) -> tuple[str, str]:
-        """With its message. `calm_step` has led here, with no event and no change of mesh."""
+    def status(self, totals: Totals, time: float, plain_step: Step | None) -> tuple[str, str]:
+        """With its message. `plain_step` has led here, with no event and no change of mesh."""
         grains = self.settings.until_grains
-        if time >= self._end or (grains is not None and census.regions <= grains):
+        if time >= self._end or (grains is not None and totals.regions <= grains):
             return "finished", ""
-        if census.curves == 0:
+        if totals.curves == 0:
             return "steady", "No curve is left."
-        if calm_step and self.settings.until == "steady" and self._is_at_rest(calm_step):
+        if plain_step and self.settings.until == "steady" and self._is_at_rest(plain_step):
             return "steady", ""
         return RUNNING, ""
 
@@ -47,7 +47,7 @@ class StoppingRule:
         """
         if steps < FEWEST_IDLE_STEPS:
             return RUNNING, ""
-        if duration > self._team.largest(slow_time(network, self.scales.size))[0]:
+        if duration > self._ranks.largest(slow_time(network, self.scales.size))[0]:
             if self.settings.until != "steady":
                 return RUNNING, ""
             return "steady", "It rests, but for changes within a cell that undo each other."
@@ -61,7 +61,7 @@ class StoppingRule:
     def _is_at_rest(self, step: Step) -> bool:
         settings, scales = self.settings, self.scales
         network = step.after
-        distance, reach, change, longest, slowest = self._team.largest(
+        distance, reach, change, longest, slowest = self._ranks.largest(
             np.abs(network.nodes - self.centre).max() if network.layout.driven else 0,
             step.reach,
             network.change_of_shape(step.displacement),

@@ -41,7 +41,7 @@ def scattered(shares: Iterable[Network], comm: Intracomm) -> Network:
     return mine
 
 
-def dealt(network: Network, count: int) -> tuple[Iterable[Network], int]:
+def partitioned(network: Network, count: int) -> tuple[Iterable[Network], int]:
     """So many runs of its curves, made as they are asked for; and the first key that is unused."""
     layout, grains = network.layout, network.material.grains
     groups = np.array_split(np.arange(layout.curve_count), count)

@@ -93,7 +93,7 @@ class Keys:
         return network.relabelled(layout.with_keys(keys))
 
 
-def routed(
+def sent_to_owners(
     kept: Choice, leaving: Sequence[Choice], cuts: Reals, keys: Keys, comm: Intracomm
 ) -> tuple[Network, Indices]:
     """Collective: the kept curves, and then all that leave for this rank's patch from any rank.
@@ -111,7 +111,9 @@ def routed(
     return assembled([kept, *arrivals]), np.concatenate([np.zeros(0, np.int64), *faced])
 
 
-def surveyed(network: Network, comm: Intracomm, suspects: Indices | None = None) -> Part:
+def with_open_regions_found(
+    network: Network, comm: Intracomm, suspects: Indices | None = None
+) -> Part:
     """Collective: find out which regions, of all or of these, other ranks have curves of."""
     layout = network.layout
     held = np.append(layout.regions, OUTSIDE)

@@ -19,7 +19,7 @@ def _upper_half(first: int, stop: int) -> int:
     return first + (1 << ((stop - first - 1).bit_length() - 1))
 
 
-def drawn(places: Points, comm: Intracomm) -> Reals:
+def median_cuts(places: Points, comm: Intracomm) -> Reals:
     """Collective: row r has the axis and the coordinate of the cut below rank r's patch."""
     stride = max(comm.allreduce(len(places)) // (SAMPLE * comm.size), 1)
     cuts = np.zeros((comm.size, 2))

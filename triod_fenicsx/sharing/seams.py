@@ -17,16 +17,16 @@ import numpy as np
 from ..geometry.measure import unbalanced_ends
 from ..state.events import Event
 from ..state.network import Network
-from ..state.totals import Census
+from ..state.totals import Totals
 from ..stepping.step import Step
 from ..support.arrays import Mask, Reals, Stored
-from ..support.parallel import AGREED_ERRORS, Team
+from ..support.parallel import AGREED_ERRORS, Ranks
 from ..topology import Outcome, Tangled
-from ..topology.editor import Editor, Numbers
+from ..topology.editor import Editor, NextIds
 from ..topology.free import SORTED_EVERY, FreeTopology
-from ..topology.new_boundaries import balance
 from ..topology.subnetworks import Choice, all_of, by_position, positions
 from ..topology.untangling import tangle_in
+from ..topology.wetting import wet_junctions
 from . import parts, patches
 from .parts import NEVER, Keys, Part
 
@@ -48,31 +48,31 @@ class SharedTopology(FreeTopology):
 
     def __init__(self, resolution: float, epsilon: float, comm: Intracomm) -> None:
         super().__init__(resolution, epsilon)
-        self.comm, self.team = comm, Team(comm)
+        self.comm, self.ranks = comm, Ranks(comm)
         self.largest_area = 0.0
         self.seam_curves = 0  # that this rank has passed on in the last step
 
     def adopt(self, network: Network, stored: Stored) -> Network:
         """Take over this rank's curves. Without `cuts`, they are shared out anew."""
-        self._census, self._next_key = Census(*stored["census"]), stored["next_key"]
+        self._totals, self._next_key = Totals(*stored["census"]), stored["next_key"]
         self.largest_area = stored.get("largest_area", 0.0)
         if "cuts" in stored:
             self._cuts: Reals = stored["cuts"]
-            network, self._levels = parts.surveyed(network, self.comm)
+            network, self._levels = parts.with_open_regions_found(network, self.comm)
             return network
-        return self._redrawn(network)
+        return self._repartitioned(network)
 
     def stored(self) -> Stored:
-        totals = {"census": self._census, "largest_area": self.largest_area}
+        totals = {"census": self._totals, "largest_area": self.largest_area}
         return totals | {"next_key": self._next_key, "cuts": self._cuts}
 
-    def census(self, network: Network) -> Census:
-        return self._census
+    def totals(self, network: Network) -> Totals:
+        return self._totals
 
-    def reconnected(self, network: Network, step: Step) -> tuple[Outcome, Numbers]:
+    def reconnected(self, network: Network, step: Step) -> tuple[Outcome, NextIds]:
         memory, rank, size = self.memory, self.comm.rank, self.comm.size
         sweep = _Sweep(
-            self, Numbers(memory.next_curve + rank, memory.next_region + rank, size), step
+            self, NextIds(memory.next_curve + rank, memory.next_region + rank, size), step
         )
         part, keys = Part(network, self._levels), Keys(self._next_key, self.comm)
         for rings in RINGS:
@@ -82,22 +82,22 @@ class SharedTopology(FreeTopology):
         else:
             raise next(report.unfinished for report in reports if report.unfinished)
         network, self._levels = part
-        totals = network.totals
-        next_curve, next_region, next_key, crowded, short = self.team.largest(
+        sums = network.sums
+        next_curve, next_region, next_key, crowded, short = self.ranks.largest(
             sweep.numbers.curve - rank,
             sweep.numbers.region - rank,
             keys.next - rank,
             network.layout.curve_count,
-            -totals.shortest_cell if network.layout.curve_count else -math.inf,
+            -sums.shortest_cell if network.layout.curve_count else -math.inf,
         )
-        length, energy, curves = self.team.sums(
-            totals.length, network.line_energy(self.epsilon), network.layout.curve_count
+        length, energy, curves = self.ranks.sums(
+            sums.length, network.line_energy(self.epsilon), network.layout.curve_count
         )
         count, area, stored = (sum(each) for each in zip(*(report.totals for report in reports)))
         area = (
             network.layout.domain.area if math.isfinite(network.layout.domain.area) else float(area)
         )
-        self._census = Census(
+        self._totals = Totals(
             length,
             energy + float(stored),
             -short if curves else 0.0,
@@ -108,22 +108,22 @@ class SharedTopology(FreeTopology):
         self._next_key = int(next_key)
         self.largest_area = max(report.largest_area for report in reports)
         if (memory.steps + 1) % SORTED_EVERY == 0 or crowded > IMBALANCE * curves / size + 100:
-            network = self._redrawn(network)
-        calm = not any(report.changed for report in reports)
-        return Outcome(step, network, sweep.events, None, calm), Numbers(
+            network = self._repartitioned(network)
+        same_nodes = not any(report.changed for report in reports)
+        return Outcome(step, network, sweep.events, None, same_nodes), NextIds(
             int(next_curve), int(next_region)
         )
 
-    def _redrawn(self, network: Network) -> Network:
+    def _repartitioned(self, network: Network) -> Network:
         places = positions(*all_of(network))
-        self._cuts, keys = patches.drawn(places, self.comm), Keys(self._next_key, self.comm)
+        self._cuts, keys = patches.median_cuts(places, self.comm), Keys(self._next_key, self.comm)
         groups = patches.by_owner(self._cuts, places)
         kept = groups.pop(self.comm.rank)
         network = keys.for_cutting(network, groups)
         leaving = [(network, np.concatenate(groups))]
-        network, _ = parts.routed((network, kept), leaving, self._cuts, keys, self.comm)
+        network, _ = parts.sent_to_owners((network, kept), leaving, self._cuts, keys, self.comm)
         self._next_key = self.comm.allreduce(keys.next - self.comm.rank, max)
-        network, self._levels = parts.surveyed(by_position(network), self.comm)
+        network, self._levels = parts.with_open_regions_found(by_position(network), self.comm)
         return network
 
 
@@ -148,7 +148,7 @@ class _Report:
 class _Sweep:
     """One step's way through the levels."""
 
-    def __init__(self, topology: SharedTopology, numbers: Numbers, step: Step) -> None:
+    def __init__(self, topology: SharedTopology, numbers: NextIds, step: Step) -> None:
         self.topology, self.comm, self.numbers = topology, topology.comm, numbers
         self.time, self.dt = step.time, step.dt
         self.before: Network | None = step.before
@@ -179,8 +179,8 @@ class _Sweep:
         for each in reports:
             if each.error:
                 raise each.error
-        network, arrived = parts.routed(kept, leaving, cuts, keys, comm)
-        return parts.surveyed(network, comm, np.append(suspects, arrived)), reports
+        network, arrived = parts.sent_to_owners(kept, leaving, cuts, keys, comm)
+        return parts.with_open_regions_found(network, comm, np.append(suspects, arrived)), reports
 
     def _work(
         self, part: Part, rings: int, keys: Keys, report: _Report, is_last: bool = False
@@ -205,7 +205,7 @@ class _Sweep:
         editor = Editor(network, self.numbers, self.time)
         try:
             if before is None:  # a tension that fell on another rank may have tipped a junction
-                balance(
+                wet_junctions(
                     editor, network.layout.ends.ravel()[unbalanced_ends(network.layout)[0]].tolist()
                 )
             changed, waiting = self.topology.changed(editor, self.dt, before, self.events)

@@ -203,7 +203,7 @@ class Network:
 
     @property
     def length(self) -> float:
-        return self.totals.length
+        return self.sums.length
 
     def energy(self, epsilon: float = 0.0) -> float:
         """Σ σ ∫ γq + (ε/2) q² dx, and what the grains store. Only stated forces can raise it."""
@@ -251,7 +251,7 @@ class Network:
         return lengths
 
     @cached_property
-    def totals(self) -> Any:
+    def sums(self) -> Any:
         """The sums and extremes of `Totals` in measure.c."""
         return self._measure()[1]
 
@@ -264,11 +264,11 @@ class Network:
         (offsets, tension), count = layout.pointers, layout.curve_count
         measure, lengths, totals = native().measure, np.empty(count), ffi.new("Totals *")
         measure(count, offsets, view(DOUBLES, self.nodes), tension, view(DOUBLES, lengths), totals)
-        vars(self).update(curve_lengths=lengths, totals=totals)
+        vars(self).update(curve_lengths=lengths, sums=totals)
         return lengths, totals
 
     def line_energy(self, epsilon: float) -> float:
-        totals = self.totals
+        totals = self.sums
         lines = (
             self._anisotropic_energy if self.material.terms.anisotropy else totals.tension_length
         )
@@ -284,7 +284,7 @@ class Network:
 
     @property
     def shortest_cell(self) -> float:
-        return self.totals.shortest_cell
+        return self.sums.shortest_cell
 
     @property
     def has_energy_law(self) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .network import Network
 
 
-class Census(NamedTuple):
+class Totals(NamedTuple):
     length: float
     energy: float
     shortest_cell: float
@@ -15,10 +15,10 @@ class Census(NamedTuple):
     curves: int
 
 
-def census_of(network: Network, epsilon: float) -> Census:
-    layout, totals = network.layout, network.totals
+def totals_of(network: Network, epsilon: float) -> Totals:
+    layout, totals = network.layout, network.sums
     count, area = len(layout.regions), layout.domain.area
     if count and math.isinf(area):
         area = float(network.areas.sum())
     energy, mean = network.energy(epsilon), area / count if count else 0.0
-    return Census(totals.length, energy, totals.shortest_cell, count, mean, layout.curve_count)
+    return Totals(totals.length, energy, totals.shortest_cell, count, mean, layout.curve_count)

@@ -25,7 +25,7 @@ from .step import Solve, Step, Stepper
 APPROACH = 0.05  # of the time in which the mean held area would vanish by curvature
 
 
-class Holding:
+class HeldAreaStepper:
     """An area that differs from its target is led there over a short time.
 
     A jump would be the same in the shortest step, which no error control accepts.

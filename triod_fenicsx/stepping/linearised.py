@@ -1,4 +1,4 @@
-"""Steps for networks with many events: one linear solve of `forms.light` each.
+"""Steps for networks with many events: one linear solve of `forms.linearised` each.
 
 That form still holds some lengths at the old time. So a curve whose length changes by the factor r
 gets its coefficients corrected by the r that the last step predicts. One number for each curve is
@@ -18,13 +18,13 @@ from ..material.stretching import LEAST_KEPT, kept_stiffness
 from ..options.settings import Settings
 from ..state.network import Network
 from ..support.arrays import Reals, dot
-from ..support.parallel import Team
+from ..support.parallel import Ranks
 from .imex import paper_step
 from .step import Solve, Stalled, Step, next_within
 
 STEP = 0.4  # δ Mσ / h²
 QUICK_SHARE = 0.1  # of the curves may be too quick or too fine for the step
-CALM = 0.15  # of h, over the resolution: the typical travel up to which steps grow
+TYPICAL_TRAVEL = 0.15  # of h, over the resolution: the typical travel up to which steps grow
 LONGEST = 30  # steps of the slowest curve
 FAR = 0.25  # of h: the travel that a step aims to stay below
 LARGEST_STRETCH = 0.7  # log r
@@ -37,38 +37,41 @@ class Memory:
     safe_dt: float = np.inf  # to which it has to shrink
 
 
-class Paced:
+class LinearisedStepper:
     """It reads each curve's `spacing` and `growth` from the layout."""
 
     Memory = Memory
 
-    def __init__(self, solve: Solve, settings: Settings, team: Team, guards_energy: bool) -> None:
+    def __init__(self, solve: Solve, settings: Settings, ranks: Ranks, guards_energy: bool) -> None:
         """With `guards_energy`, a step that raises it is taken again; pressures may do that."""
-        self.solve, self.team, self.guards_energy = solve, team, guards_energy
-        self.epsilon, self.calm = settings.epsilon or 0.0, CALM / settings.resolution
+        self.solve, self.ranks, self.guards_energy = solve, ranks, guards_energy
+        self.epsilon, self.typical_travel = (
+            settings.epsilon or 0.0,
+            TYPICAL_TRAVEL / settings.resolution,
+        )
         # On the way to rest, the time of the last creeping matters less than getting there.
         self.longest = LONGEST if math.isfinite(settings.end) else LONGEST**2
         self.memory = Memory()
 
     def advance(self, network: Network, time: float, end: float) -> Step:
         """Collective."""
-        layout, team = network.layout, self.team
+        layout, ranks = network.layout, self.ranks
         spacing, growth = layout.columns["spacing"], layout.columns["growth"]
         h, shortest, longest = self._bounds(layout, spacing)
         wanted = min(max(self.memory.calm_dt, shortest), longest, self.memory.safe_dt)
         for _ in range(MOST_TRIES):
             step = self._step(network, growth, *next_within(time, wanted, end))
             farthest, travel = network.travel(step.displacement)
-            step = _reined(step, h)
+            step = _capped(step, h)
             # Weighted by itself, a typical travel does not count the curves at rest.
             weights = np.minimum(travel / spacing, FAR)
-            count, squares, weight, weighted, rise = team.sums(
+            count, squares, weight, weighted, rise = ranks.sums(
                 len(travel), _squares(travel), weights.sum(), _squares(weights), self._rise(step)
             )
             mean = np.sqrt(squares / count) / h
             if mean <= 2 * FAR and (rise <= 0 or not self.guards_energy):
-                far = team.largest(farthest)[0] / h / FAR
-                unrest = max(weighted / (weight or 1) / self.calm, far)
+                far = ranks.largest(farthest)[0] / h / FAR
+                unrest = max(weighted / (weight or 1) / self.typical_travel, far)
                 self.memory = Memory(
                     float(step.dt / max(unrest, 0.5)), float(step.dt / max(mean / FAR, 0.5))
                 )
@@ -81,7 +84,7 @@ class Paced:
         """The common spacing; the step that the mesh allows whatever moves; and the longest."""
         pace = layout.diffusivity / spacing**2
         rank = len(pace) - 1 - int(QUICK_SHARE * len(pace))
-        h, quick, slowness, push = self.team.largest(
+        h, quick, slowness, push = self.ranks.largest(
             spacing.max(initial=0),
             np.partition(pace, rank)[rank] if len(pace) else 0,
             1 / pace.min(initial=np.inf),
@@ -130,7 +133,7 @@ def _squares(values: Reals) -> float:
     return float((values * values).sum())
 
 
-def _reined(step: Step, spacing: float) -> Step:
+def _capped(step: Step, spacing: float) -> Step:
     """No node goes farther than a cell, so one spike among many need not shorten the step."""
     if step.reach <= spacing:
         return step

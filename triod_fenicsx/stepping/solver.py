@@ -7,14 +7,14 @@ from ..geometry.layout import Layout
 from ..material.coefficients import UNIFORMS
 from ..options.defaults import most_contrast
 from ..support.arrays import Points, Reals
-from ..support.parallel import Team
+from ..support.parallel import Ranks
 
 
 class Solver:
     """All methods are collective."""
 
-    def __init__(self, engine: Engine, team: Team, size: float, epsilon: float) -> None:
-        self._engine, self._team, self._size = engine, team, size
+    def __init__(self, engine: Engine, ranks: Ranks, size: float, epsilon: float) -> None:
+        self._engine, self._ranks, self._size = engine, ranks, size
         self._values = np.zeros(len(UNIFORMS))
         self._most_contrast = most_contrast(epsilon, size)
 
@@ -36,7 +36,7 @@ class Solver:
         So the drag has a bound, at which a curve still stands as good as still: beside the quickest
         curve, and beside one that crosses a cell in this step.
         """
-        mobility, tension, count = self._team.largest(*layout.extremes, len(nodes))
+        mobility, tension, count = self._ranks.largest(*layout.extremes, len(nodes))
         least_drag = 1 / mobility
         crossing_drag = tension * dt * count / self._size**2
         values = self._values

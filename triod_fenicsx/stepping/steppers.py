@@ -9,11 +9,11 @@ from ..material.held_areas import holds_areas
 from ..material.laws import Material
 from ..options.defaults import Scales
 from ..options.settings import Settings
-from ..support.parallel import Team
+from ..support.parallel import Ranks
 from .bdf2 import Bdf2
-from .held_areas import Holding
+from .held_areas import HeldAreaStepper
 from .imex import Imex
-from .linearised import Paced
+from .linearised import LinearisedStepper
 from .solver import Solver
 from .step import Solve, Stepper
 
@@ -22,20 +22,24 @@ if TYPE_CHECKING:
 
 
 def create_stepper(
-    settings: Settings, scales: Scales, material: Material, comm: Intracomm, team: Team
+    settings: Settings, scales: Scales, material: Material, comm: Intracomm, ranks: Ranks
 ) -> tuple[Stepper, Engine]:
     """Collective. The settings must be complete, and the caller closes the engine."""
     assert settings.engine and settings.epsilon
-    system = "newton" if settings.scheme == "bdf2" else "imex" if settings.dt else "light"
+    system = "newton" if settings.scheme == "bdf2" else "imex" if settings.dt else "linearised"
     problem, holds = Problem(system, material.terms, settings.epsilon), holds_areas(material.grains)
-    engine = create_engine(settings.engine, problem, settings.petsc_options, comm, bool(team.comm))
+    engine = create_engine(settings.engine, problem, settings.petsc_options, comm, bool(ranks.comm))
 
     def create(solve: Solve) -> Stepper:
         if settings.scheme == "bdf2":
             return Bdf2(solve, scales, settings)
-        return Imex(solve, settings.dt) if settings.dt else Paced(solve, settings, team, not holds)
+        return (
+            Imex(solve, settings.dt)
+            if settings.dt
+            else LinearisedStepper(solve, settings, ranks, not holds)
+        )
 
-    solver = Solver(engine, team, scales.size, settings.epsilon)
+    solver = Solver(engine, ranks, scales.size, settings.epsilon)
     if holds:
-        return Holding(solver, scales, create, is_adaptive=bool(settings.tol)), engine
+        return HeldAreaStepper(solver, scales, create, is_adaptive=bool(settings.tol)), engine
     return create(solver), engine

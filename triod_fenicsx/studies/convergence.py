@@ -25,7 +25,7 @@ from ..stepping.step import Stalled
 from ..stepping.steppers import create_stepper
 from ..support import limits
 from ..support.arrays import Points, Reals, dot, ranges
-from ..support.parallel import Team, world
+from ..support.parallel import Ranks, world
 from ..topology.fixed import FixedTopology
 
 if TYPE_CHECKING:
@@ -157,7 +157,7 @@ class _Run:
         self.network, self.dt, self.time, self.steps = network, settings.dt or 0.0, 0.0, 0
         self.batch = max(BATCH_NODES // len(network.nodes), 1)
         self._stepper, self._engine = create_stepper(
-            completed(settings, network), Scales.of(network), network.material, comm, Team()
+            completed(settings, network), Scales.of(network), network.material, comm, Ranks()
         )
         self._topology = FixedTopology(may_respace=False)
         self._topology.start(network)

@@ -116,7 +116,7 @@ def on_all(comm: Intracomm, action: Callable[[], T]) -> T:
     return result
 
 
-class Team:
+class Ranks:
     """The ranks that each hold a part of one network. Without a `comm`, one holds all of it."""
 
     def __init__(self, comm: Intracomm | None = None) -> None:

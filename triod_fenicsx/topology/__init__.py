@@ -9,7 +9,7 @@ from ..errors import ComputationError
 from ..geometry.layout import OUTSIDE
 from ..state.events import Event
 from ..state.network import Network
-from ..state.totals import Census
+from ..state.totals import Totals
 from ..stepping.step import Step
 from ..support.arrays import place
 
@@ -35,7 +35,7 @@ class Outcome(NamedTuple):
     network: Network  # to go on from
     events: Sequence[Event] = ()
     singularity: Event | None = None  # what ends the run
-    calm: bool = True  # the nodes are still those of the step
+    same_nodes: bool = True  # the nodes are still those of the step
     raises_energy: bool = False  # by its events, which a shorter step would make more gently
 
 
@@ -50,13 +50,13 @@ class Topology(Protocol):
     def after(self, step: Step) -> Outcome:
         """Raises `Tangled` where it fails."""
 
-    def census(self, network: Network) -> Census:
+    def totals(self, network: Network) -> Totals:
         """Of the network that `start` or `after` has just returned."""
 
     def idle(self, time: float) -> tuple[int, float]:
         """How many steps have changed the mesh or the topology without progress; in which time."""
 
-    def presentable(self, network: Network, time: float) -> Network:
+    def untangled_snapshot(self, network: Network, time: float) -> Network:
         """A whole network from within a step, made fit to be kept as a snapshot."""
 
     def finish(self, network: Network, time: float) -> list[Event]:

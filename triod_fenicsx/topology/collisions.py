@@ -20,7 +20,8 @@ from . import vertex_moves
 from .cutting import cut
 from .editor import Editor, End
 from .faces import faces_of, new_sides
-from .new_boundaries import Laws, balance, wet
+from .new_boundaries import BoundaryLaws
+from .wetting import wet, wet_junctions
 
 SLIVER = 0.1  # of the spacing: a piece that is pinched off thinner than this goes to a neighbour
 
@@ -32,8 +33,8 @@ def curves_of(network: Network, found: Crossings) -> Indices:
 
 def absorb_regions(editor: Editor, regions: list[int]) -> None:
     """Give each of these, which has been pressed flat or inside out, to a neighbour."""
-    laws = Laws(editor)
-    editor.doomed.update(regions)
+    laws = BoundaryLaws(editor)
+    editor.vanishing.update(regions)
     for region in regions:
         ends = [end for k in editor.facing([region]) for end in (2 * k, 2 * k + 1)]
         _absorb(editor, laws, [end for end in ends if editor.left(end) == region])
@@ -41,7 +42,7 @@ def absorb_regions(editor: Editor, regions: list[int]) -> None:
 
 
 def resolve_crossings(editor: Editor, found: Crossings) -> None:
-    laws, curves = Laws(editor), curves_of(editor.network, found)
+    laws, curves = BoundaryLaws(editor), curves_of(editor.network, found)
     pairs = zip(np.sort(curves).tolist(), found.points(editor.network.nodes).tolist())
     for (_, curve), point in {tuple(pair): point for pair, point in pairs}.items():
         editor.log("collision", point, curve)
@@ -63,15 +64,15 @@ def remove_inner_boundaries(editor: Editor) -> None:
     for curve in np.flatnonzero((left == right) & (left != OUTSIDE)).tolist():
         editor.merge_regions(*editor.curve(curve).sides)
         editor.remove_curve(curve)
-    vertex_moves.tidy(editor, editor.touched)
+    vertex_moves.join_or_retract(editor, editor.touched)
 
 
 def _conclude(editor: Editor) -> None:
-    vertex_moves.tidy(editor, editor.touched)
-    balance(editor, editor.touched)
+    vertex_moves.join_or_retract(editor, editor.touched)
+    wet_junctions(editor, editor.touched)
 
 
-def _change_sides(editor: Editor, laws: Laws, changes: dict[End, int]) -> None:
+def _change_sides(editor: Editor, laws: BoundaryLaws, changes: dict[End, int]) -> None:
     """Give these ends new regions to their left. Each curve then disappears, or is born anew."""
     curves = sorted({end // 2 for end in changes})
     old = {curve: list(editor.curve(curve).sides) for curve in curves}
@@ -84,27 +85,27 @@ def _change_sides(editor: Editor, laws: Laws, changes: dict[End, int]) -> None:
     born = [curve for curve in curves if editor.is_alive(curve)]
     laws.expect((left, right) for left, right in (editor.curve(curve).sides for curve in born))
     for curve in born:
-        _renew(editor, laws, curve, old, gone)
+        _replace_boundary(editor, laws, curve, old, gone)
 
 
-def _renew(
-    editor: Editor, laws: Laws, index: int, old: dict[int, list[int]], gone: list[int]
+def _replace_boundary(
+    editor: Editor, laws: BoundaryLaws, index: int, old: dict[int, list[int]], gone: list[int]
 ) -> None:
     """A boundary A|G that has become A|B takes the place of itself and a boundary G|B."""
     curve = editor.curve(index)
     odd = {key: curve.values[key] for key, each in COEFFICIENTS.items() if each.odd}
-    forebears = [curve.values]
+    predecessors = [curve.values]
     for side, sign in ((0, 1), (1, -1)):
         lost = [curve.sides[side], old[index][side]]
         partners = [k for k in gone if sorted(old[k]) == sorted(lost)]
-        if partners and (lost[0] != lost[1] or len(forebears) == 1):
+        if partners and (lost[0] != lost[1] or len(predecessors) == 1):
             partner = min(partners, key=lambda k: _gap(editor, k, index))
-            forebears.append(values := editor.curve(partner).values)
+            predecessors.append(values := editor.curve(partner).values)
             for key in odd if lost[0] != lost[1] else ():
                 odd[key] += values[key] * (sign if old[partner] == lost else -sign)
-    curve.values, curve.id = laws.newborn(curve.sides, forebears, odd), editor.new_id()
-    if len(forebears) > 1:
-        wet(editor, index, forebears, curve.points[-1] - curve.points[0] or 1)
+    curve.values, curve.id = laws.newborn(curve.sides, predecessors, odd), editor.new_id()
+    if len(predecessors) > 1:
+        wet(editor, index, predecessors, curve.points[-1] - curve.points[0] or 1)
 
 
 def _gap(editor: Editor, one: int, other: int) -> float:
@@ -112,7 +113,7 @@ def _gap(editor: Editor, one: int, other: int) -> float:
     return abs(editor.domain.shortest_one(a[len(a) // 2] - b[len(b) // 2]))
 
 
-def _absorb(editor: Editor, laws: Laws, ends: list[End]) -> None:
+def _absorb(editor: Editor, laws: BoundaryLaws, ends: list[End]) -> None:
     """Give the face to the left of these ends to the neighbour across its costliest side."""
     if not (outer := [end for end in ends if end ^ 1 not in ends]):
         return
@@ -124,10 +125,10 @@ def _absorb(editor: Editor, laws: Laws, ends: list[End]) -> None:
     editor.remove_curve(costliest // 2)
     old = {end // 2: editor.curve(end // 2).sides for end in outer}
     for curve in sorted(old.keys() - {costliest // 2}):
-        _renew(editor, laws, curve, old, [costliest // 2])
+        _replace_boundary(editor, laws, curve, old, [costliest // 2])
 
 
-def _part_pieces(editor: Editor, laws: Laws, regions: set[int]) -> bool:
+def _part_pieces(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> bool:
     """Make a region of each piece that has been pinched off.
 
     Slivers go to their neighbours first. Returns whether there were any, and the rest is still due.
@@ -153,9 +154,10 @@ def _part_pieces(editor: Editor, laws: Laws, regions: set[int]) -> bool:
 
 def _lesser_pieces(editor: Editor, faces: list[Outline]) -> list[list[Outline]]:
     """A region's walks by the piece that they bound, without the largest piece."""
-    edges, rims = sum(face.wrap != 0 for face in faces), sum(face.encloses for face in faces)
-    is_unbounded = not edges and sum(face.area for face in faces) <= 0
-    if rims + edges // 2 + is_unbounded < 2:
+    band_edges = sum(face.wrap != 0 for face in faces)  # a band around the torus has two
+    rims = sum(face.encloses for face in faces)
+    is_unbounded = not band_edges and sum(face.area for face in faces) <= 0
+    if rims + band_edges // 2 + is_unbounded < 2:
         return []
     owners = range(len(faces)) if rims == len(faces) else owners_of(faces, editor.domain)
     pieces: dict[int, list[Outline]] = defaultdict(list)

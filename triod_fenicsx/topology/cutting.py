@@ -37,7 +37,7 @@ def in_general_position(network: Network, found: Crossings) -> bool:
     return bool((gaps * np.abs(nodes[cells + 1] - nodes[cells]) > least).all())
 
 
-def shaken(network: Network, curves: np.ndarray, share: float) -> Network:
+def perturbed(network: Network, curves: np.ndarray, share: float) -> Network:
     """With these curves' nodes moved at random, by about this share of their cells.
 
     An end on a wall moves towards the wall's middle, since two may have run into one corner.
@@ -61,7 +61,7 @@ def cut(editor: Editor, found: Crossings, curves: np.ndarray) -> None:
     for pair, cells, shares in zip(curves.tolist(), found.cells.tolist(), found.shares.tolist()):
         on_wall = cells[1] < 0
         vertex = editor.add_vertex(Hold.SLIDING, -1 - cells[1]) if on_wall else editor.add_vertex()
-        for curve, cell, share in zip(pair, cells[: 2 - on_wall], shares):
+        for curve, cell, share in zip(pair, cells[:1] if on_wall else cells, shares):
             cuts[curve].append(_Cut(cell - editor.layout.offsets.item(curve), share, vertex))
     pieces = [piece for curve in sorted(cuts) for piece in _pieces(editor, curve, cuts[curve])]
     if found.on_walls.any():

@@ -34,7 +34,7 @@ class Curve:
 
 
 @dataclass
-class Numbers:
+class NextIds:
     """The next ids that nothing has had yet."""
 
     curve: int
@@ -59,12 +59,12 @@ class _Overlay(dict[int, int]):
 
 
 class Editor:
-    def __init__(self, network: Network, numbers: Numbers, time: float) -> None:
+    def __init__(self, network: Network, numbers: NextIds, time: float) -> None:
         self.network, self.layout, self.numbers, self.time = network, network.layout, numbers, time
         self.domain = self.layout.domain
         self.hold, self.wall = _Overlay(self.layout.hold), _Overlay(self.layout.wall)
         self.touched: set[int] = set()  # vertices
-        self.doomed: set[int] = set()  # regions that are known to vanish
+        self.vanishing: set[int] = set()  # regions that are known to vanish
         self.events: list[Event] = []
         self._curves: dict[int, Curve] = {}
         self._removed: set[int] = set()
@@ -122,7 +122,8 @@ class Editor:
 
     def position(self, vertex: int) -> complex:
         end = self.ends_at(vertex)[0]
-        return self.curve(end // 2).points[-(end % 2)]
+        points = self.curve(end // 2).points
+        return points[-1] if end % 2 else points[0]
 
     def left(self, end: End) -> int:
         """The region on the left, looking outward from this end."""
@@ -133,7 +134,8 @@ class Editor:
 
     def value(self, end: End, key: str) -> float:
         """A coefficient, as seen looking outward from this end."""
-        return self.curve(end // 2).values[key] * (-1 if end % 2 and COEFFICIENTS[key].odd else 1)
+        value = self.curve(end // 2).values[key]
+        return -value if end % 2 and COEFFICIENTS[key].odd else value
 
     def first_cell(self, end: End) -> complex:
         points = self.curve(end // 2).points
@@ -224,7 +226,7 @@ class Editor:
     def merge_regions(self, one: int, other: int) -> None:
         """The older id stays."""
         kept, merged = sorted((one, other))
-        self.doomed |= {merged} - {kept}
+        self.vanishing |= {merged} - {kept}
         for index in self.facing([merged]) if kept != merged else ():
             for end in (2 * index, 2 * index + 1):
                 if self.left(end) == merged:
@@ -306,7 +308,7 @@ class Editor:
         alive = np.zeros(len(regions) + 1, bool)
         alive[rows_in(regions, sides)] = True
         if len(sides) == 0 and np.isfinite(self.domain.area):  # one region now fills the domain
-            heir = np.argmax(self.network.areas * ~self.layout.marked(list(self.doomed))[:-1])
+            heir = np.argmax(self.network.areas * ~self.layout.marked(list(self.vanishing))[:-1])
             alive[regions.searchsorted(self.layout.regions[heir])] = True
         for region in regions[~alive[:-1]].tolist():
             where = self._last_seen[region]

@@ -10,7 +10,7 @@ from ..geometry.proximity import crossing_cells, crossings
 from ..material.held_areas import holds_areas
 from ..state.events import Event, event_at
 from ..state.network import Network
-from ..state.totals import Census, census_of
+from ..state.totals import Totals, totals_of
 from ..stepping.step import Step
 from ..support.arrays import Points, Reals
 from . import Outcome, singularities, vertex_moves
@@ -81,13 +81,13 @@ class FixedTopology:
         events = self.finish(network, step.time) if due else ()
         return Outcome(step, network, events, None, network is step.after)
 
-    def census(self, network: Network) -> Census:
-        return census_of(network, self.epsilon)
+    def totals(self, network: Network) -> Totals:
+        return totals_of(network, self.epsilon)
 
     def idle(self, time: float) -> tuple[int, float]:
         return 0, 0.0
 
-    def presentable(self, network: Network, time: float) -> Network:
+    def untangled_snapshot(self, network: Network, time: float) -> Network:
         return network
 
     def singularity(self, step: Step) -> Event | None:
@@ -97,7 +97,7 @@ class FixedTopology:
             return corner
         if layout.driven and len(layout.regions) and (squeezed := self._squeezed(step)):
             return squeezed
-        if network.totals.shortest_curve > self._none_vanished_above:
+        if network.sums.shortest_curve > self._none_vanished_above:
             return None
         least = self.vanished * self.memory.first_lengths
         self._none_vanished_above = float(least.max())

@@ -13,22 +13,24 @@ from ..support.arrays import Indices, Mask
 from . import vertex_moves
 from .collisions import absorb_regions
 from .editor import Editor, End
-from .new_boundaries import Laws, balance
+from .new_boundaries import BoundaryLaws
 from .singularities import past_corners
 from .splits import SHORT, pairs_that_may_meet
+from .wetting import wet_junctions
 
 IMMINENT = 20  # steps: a short curve flips only if it is on course to vanish within these
 TINY = 1e-3  # of SHORT: this goes in any case
 COMPACT = 50  # a region's rim squared, over its area; an equilateral triangle has 21
 
 
-class _Crowd(NamedTuple):
-    """A vertex that has to settle, and what to log if it then splits, and if not."""
+class _Unsettled(NamedTuple):
+    """A vertex that may have to split, and the kind of event if it does, and if it stays whole."""
 
     vertex: int
-    kinds: tuple[str | None, str | None] = (None, None)
+    if_split: str | None = None
+    if_whole: str | None = None
     curve: int | None = None
-    barred: Sequence[set[End]] = ()
+    just_merged: Sequence[set[End]] = ()
 
 
 def reconnect(editor: Editor, dt: float, before: Network | None = None) -> None:
@@ -50,7 +52,7 @@ class _Changes:
     def __init__(self, editor: Editor) -> None:
         self.editor, self.network, self.layout = editor, editor.network, editor.layout
         self.spacing = self.layout.columns["spacing"]
-        self.crowds: list[_Crowd] = []
+        self.unsettled: list[_Unsettled] = []
         self.flat: list[int] = []  # regions
 
     def _may_merge(self, vertices: list[int]) -> bool:
@@ -73,7 +75,7 @@ class _Changes:
                 self._meet_in_corner(occupant, vertex)
                 continue
             curve = self.editor.ends_at(vertex)[0] // 2
-            self.crowds.append(_Crowd(vertex, ("corner", "corner"), curve))
+            self.unsettled.append(_Unsettled(vertex, "corner", "corner", curve))
 
     def _meet_in_corner(self, occupant: int, arrival: int) -> None:
         """A corner holds one vertex. A curve between the two goes, if it has been swept out."""
@@ -86,7 +88,7 @@ class _Changes:
             if is_outside or curve.length < curve.values["spacing"]:
                 swept.append(index)
         vertex_moves.collapse(editor, swept, [occupant, arrival])
-        self.crowds.append(_Crowd(occupant, ("flip", None)))
+        self.unsettled.append(_Unsettled(occupant, "flip"))
 
     def remove_small_regions(self, before: Network | None) -> None:
         """A compact region goes when it has less than a step to live. A thin one zips shut.
@@ -112,22 +114,24 @@ class _Changes:
         for curve, sides in zip(facing.tolist(), layout.sides[facing].tolist()):
             for region in rims.keys() & sides:
                 rims[region].append(curve)
-        lengths, doomed = self.network.curve_lengths, []
+        lengths, vanishing = self.network.curve_lengths, []
         for (region, curves), area, lost in zip(
             rims.items(), areas[small].tolist(), loss[small].tolist()
         ):
             rim, h = sum(map(lengths.item, curves)), min(map(self.spacing.item, curves))
-            if rim < 3 * SHORT * h or (
-                area < lost and rim < 10 * h and rim**2 < max(COMPACT * area, 4 * h * h)
-            ):
-                doomed.append((rim, curves))
+            is_tiny = rim < 3 * SHORT * h
+            is_compact = rim < 10 * h and rim**2 < max(COMPACT * area, 4 * h * h)
+            if is_tiny or (is_compact and area < lost):
+                vanishing.append((rim, curves))
             elif area <= 0 and not layout.locked[layout.ends[curves]].any():
                 self.flat.append(region)
         # The shortest rim goes first, so an island goes before the ring around it.
-        for _, curves in sorted(doomed):
+        for _, curves in sorted(vanishing):
             vertices = sorted(set(layout.ends[curves].ravel().tolist()))
             if self._may_merge(vertices):
-                self.crowds.append(_Crowd(vertex_moves.collapse(self.editor, curves, vertices)))
+                self.unsettled.append(
+                    _Unsettled(vertex_moves.collapse(self.editor, curves, vertices))
+                )
 
     def flip_short_curves(self, dt: float) -> None:
         """A curve has to lose half of its greatest length first, so no flip is simply undone."""
@@ -156,7 +160,7 @@ class _Changes:
         point = self.editor.position(vertices[0])
         vertex = vertex_moves.collapse(self.editor, curves, vertices)
         if self.editor.ends_at(vertex):
-            self.crowds.append(_Crowd(vertex, kinds, next(iter(curves), None), groups))
+            self.unsettled.append(_Unsettled(vertex, *kinds, next(iter(curves), None), groups))
         else:
             self.editor.log(kinds[1], point, curves[0])
 
@@ -177,9 +181,10 @@ class _Changes:
         spacing = self.spacing[layout.offsets.searchsorted(layout.anchors[vertices], "right") - 1]
         passed = (now * before.conj()).real < 0
         closing = (np.abs(before) - np.abs(now)) * IMMINENT > np.abs(now)
-        meeting = (np.abs(now) < SHORT * spacing) & closing | passed
-        meeting &= (np.roll(positions, -1) - positions) % len(layout.domain.corners) <= 2
-        meeting &= (np.abs(before) < 10 * spacing) & (vertices != following)
+        about_to_meet = (np.abs(now) < SHORT * spacing) & closing
+        corners_between = (np.roll(positions, -1) - positions) % len(layout.domain.corners)
+        are_near = (corners_between <= 2) & (np.abs(before) < 10 * spacing)
+        meeting = (about_to_meet | passed) & are_near & (vertices != following)
         for pair in np.column_stack([vertices, following])[meeting].tolist():
             if not self._may_merge(pair):
                 continue
@@ -188,21 +193,24 @@ class _Changes:
                 self._merge([], pair, ("flip", "flip"))
 
     def settle(self) -> None:
-        editor, laws = self.editor, Laws(self.editor)
+        editor, laws = self.editor, BoundaryLaws(self.editor)
         cornered = np.flatnonzero(self.layout.hold == Hold.CORNER)
         waiting = {*vertex_moves.crowded_vertices(self.network).tolist(), *cornered.tolist()}
         ready = (v for v in sorted(waiting - editor.touched) if not self.layout.locked[v])
-        self.crowds += [_Crowd(vertex, ("split", None)) for vertex in ready]
+        self.unsettled += [_Unsettled(vertex, "split") for vertex in ready]
         if laws.governed:
             crowded = (
-                each.vertex for each in self.crowds if vertex_moves.is_crowded(editor, each.vertex)
+                each.vertex
+                for each in self.unsettled
+                if vertex_moves.is_crowded(editor, each.vertex)
             )
             laws.expect(pair for vertex in crowded for pair in pairs_that_may_meet(editor, vertex))
-        for vertex, kinds, curve, barred in self.crowds:
+        for vertex, if_split, if_whole, curve, just_merged in self.unsettled:
             if editor.ends_at(vertex):
                 point = editor.position(vertex)
-                if kind := kinds[not vertex_moves.settle(editor, laws, vertex, barred)]:
+                splits = vertex_moves.split_until_stable(editor, laws, vertex, just_merged)
+                if kind := if_split if splits else if_whole:
                     editor.log(kind, point, curve)
         if self.flat:
             absorb_regions(editor, self.flat)
-        balance(editor, editor.touched)
+        wet_junctions(editor, editor.touched)

@@ -12,17 +12,17 @@ from ..geometry.measure import unbalanced_ends
 from ..geometry.proximity import crossings
 from ..state.events import Event
 from ..state.network import Network
-from ..state.totals import Census, census_of
+from ..state.totals import Totals, totals_of
 from ..stepping.step import Step
 from ..support.arrays import Points
-from ..support.parallel import AGREED_ERRORS, Team
+from ..support.parallel import AGREED_ERRORS, Ranks
 from . import Outcome, collisions, singularities, spacing
-from .editor import Editor, Numbers
+from .editor import Editor, NextIds
 from .flips_and_vanishing import reconnect
-from .new_boundaries import balance
 from .remesh import remeshed
 from .subnetworks import by_position
-from .untangling import repaired
+from .untangling import untangled
+from .wetting import wet_junctions
 
 NOTABLE = 0.01  # of the length: a first remeshing that takes more is announced
 ENERGY_RISE = 5e-5  # relative: the most that a step's events and remeshing should add
@@ -66,12 +66,12 @@ class FreeTopology:
     drift = 5.0  # among equilibria of equal length, such as honeycombs, ε alone drives one
 
     def __init__(self, resolution: float, epsilon: float) -> None:
-        self.resolution, self.epsilon, self.team = resolution, epsilon, Team()
+        self.resolution, self.epsilon, self.ranks = resolution, epsilon, Ranks()
 
     def start(self, network: Network) -> tuple[Network, list[Event]]:
         layout, given = network.layout, network.length
         largest = spacing.largest_spacing(network, self.resolution)
-        common = min(spacing.common_spacing(network, self.resolution, self.team), largest)
+        common = min(spacing.common_spacing(network, self.resolution, self.ranks), largest)
         numbers = _unused_numbers(network)
         kept = {key: layout.columns[key] for key in layout.columns.keys() & {"wetted"}}
         network = network.with_columns(**working_columns(layout.curve_count, 0.0) | kept)
@@ -91,7 +91,9 @@ class FreeTopology:
         editor = Editor(network, numbers, 0.0)
         if network.material.governed:
             collisions.remove_inner_boundaries(editor)
-        balance(editor, network.layout.ends.ravel()[unbalanced_ends(network.layout)[0]].tolist())
+        wet_junctions(
+            editor, network.layout.ends.ravel()[unbalanced_ends(network.layout)[0]].tolist()
+        )
         network, _ = self.changed(Editor(editor.finish(), numbers, 0.0), 0.0, None, editor.events)
         self.memory = replace(self.memory, next_curve=numbers.curve, next_region=numbers.region)
         return network, editor.events
@@ -99,7 +101,7 @@ class FreeTopology:
     def after(self, step: Step) -> Outcome:
         memory, network = self.memory, step.after
         common = min(
-            spacing.common_spacing(network, self.resolution, self.team), memory.largest_spacing
+            spacing.common_spacing(network, self.resolution, self.ranks), memory.largest_spacing
         )
         common = max(common, memory.spacing)
         network = network.with_columns(
@@ -116,28 +118,28 @@ class FreeTopology:
             next_region=numbers.region,
             steps=memory.steps + 1,
         )
-        if not outcome.calm:
+        if not outcome.same_nodes:
             self._measure_progress(outcome.network, step.time)
         return outcome
 
-    def reconnected(self, network: Network, step: Step) -> tuple[Outcome, Numbers]:
+    def reconnected(self, network: Network, step: Step) -> tuple[Outcome, NextIds]:
         """The network is that after the step."""
         memory, events = self.memory, list[Event]()
-        numbers = Numbers(memory.next_curve, memory.next_region)
+        numbers = NextIds(memory.next_curve, memory.next_region)
         changed, _ = self.changed(Editor(network, numbers, step.time), step.dt, step.before, events)
-        calm = changed is network
+        same_nodes = changed is network
         is_due = memory.shuffled and (memory.steps + 1) % SORTED_EVERY == 0
-        if is_due and changed.layout.curve_count > SORTED_FROM and not calm:
+        if is_due and changed.layout.curve_count > SORTED_FROM and not same_nodes:
             changed = by_position(changed)
         energy = step.before.energy(self.epsilon)
         has_risen = changed.energy(self.epsilon) - energy > ENERGY_RISE * abs(energy)
         raises_energy = has_risen and changed.has_energy_law
-        return Outcome(step, changed, events, None, calm, raises_energy), numbers
+        return Outcome(step, changed, events, None, same_nodes, raises_energy), numbers
 
     def changed(
         self, editor: Editor, dt: float, before: Network | None, events: list[Event]
     ) -> tuple[Network, Sequence[int]]:
-        """The editor's network with all done that is due; see `reconnect` and `repaired`."""
+        """The editor's network with all done that is due; see `reconnect` and `untangled`."""
         if editor.layout.curve_count:
             reconnect(editor, dt, before)
         network = editor.finish()
@@ -153,23 +155,23 @@ class FreeTopology:
             if len(crossed) or not network.layout.curve_count:
                 return network, ()
             network = _with_fresh_regions(network, editor.numbers)
-        return repaired(network, editor.numbers, editor.time, events)
+        return untangled(network, editor.numbers, editor.time, events)
 
-    def census(self, network: Network) -> Census:
-        return census_of(network, self.epsilon)
+    def totals(self, network: Network) -> Totals:
+        return totals_of(network, self.epsilon)
 
     def idle(self, time: float) -> tuple[int, float]:
         return self.memory.idle_steps, time - self.memory.idle_since
 
     def _measure_progress(self, network: Network, time: float) -> None:
         """Progress is an energy beyond all before; or, under stated forces, travel."""
-        memory, energy = self.memory, self.census(network).energy
+        memory, energy = self.memory, self.totals(network).energy
         (low, high), centre = memory.energies, complex(*memory.centre)
-        line_energy, pushed = self.team.sums(network.line_energy(0), not network.has_energy_law)
+        line_energy, pushed = self.ranks.sums(network.line_energy(0), not network.has_energy_law)
         has_progressed = energy < low - 1e-9 * line_energy
         if pushed:
             total = complex(network.nodes.sum())
-            x, y, count = self.team.sums(total.real, total.imag, len(network.nodes))
+            x, y, count = self.ranks.sums(total.real, total.imag, len(network.nodes))
             if abs(complex(x, y) / count - centre) > memory.spacing:
                 centre, has_progressed = complex(x, y) / count, True
             if energy > high + 1e-9 * line_energy:
@@ -182,12 +184,12 @@ class FreeTopology:
             idle_since=time if has_progressed else memory.idle_since,
         )
 
-    def presentable(self, network: Network, time: float) -> Network:
+    def untangled_snapshot(self, network: Network, time: float) -> Network:
         """Curves may have crossed by then. What is mended here leaves the run as it is."""
         if len(self.memory.crossings) or network.layout.curve_count == 0:
             return network
         with suppress(*AGREED_ERRORS):
-            return repaired(network, _unused_numbers(network), time, [])[0]
+            return untangled(network, _unused_numbers(network), time, [])[0]
         return network
 
     def finish(self, network: Network, time: float) -> list[Event]:
@@ -200,12 +202,12 @@ class FreeTopology:
         return ""
 
 
-def _unused_numbers(network: Network) -> Numbers:
+def _unused_numbers(network: Network) -> NextIds:
     last_region = max(int(network.material.grains.ids[-1]), 0)
-    return Numbers(int(network.layout.ids.max()) + 1, last_region + 1)
+    return NextIds(int(network.layout.ids.max()) + 1, last_region + 1)
 
 
-def _with_fresh_regions(network: Network, numbers: Numbers) -> Network:
+def _with_fresh_regions(network: Network, numbers: NextIds) -> Network:
     """While curves cross, their regions mean nothing. Those that still fit keep their ids."""
     old = network.layout
     wishes = dict(enumerate(old.sides.ravel().tolist()))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..state.network import Network
 from ..support.arrays import Indices, Reals, offsets_of, ranges
-from ..support.parallel import Team
+from ..support.parallel import Ranks
 
 LOOP = 6  # a loop turns as far as this many sides of a grain
 FAR_FINER = 3
@@ -20,10 +20,10 @@ def largest_spacing(network: Network, resolution: float) -> float:
     return network.size / (16 * resolution)
 
 
-def common_spacing(network: Network, resolution: float, team: Team) -> float:
+def common_spacing(network: Network, resolution: float, ranks: Ranks) -> float:
     ends = network.layout.ends
     sides = len(ends) + (LOOP - 1) * np.count_nonzero(ends[:, 0] == ends[:, 1])
-    length, count = team.sums(network.length, int(sides))
+    length, count = ranks.sums(network.length, int(sides))
     return length / count / resolution
 
 

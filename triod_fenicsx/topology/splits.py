@@ -10,7 +10,7 @@ from ..geometry.layout import NO_WALL, OUTSIDE, Hold
 from ..material.coefficients import COEFFICIENTS
 from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End
-from .new_boundaries import Laws
+from .new_boundaries import BoundaryLaws
 
 SHORT = 0.2  # of the spacing: a curve below this may flip, and no new one starts longer
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
@@ -50,7 +50,7 @@ def pairs_that_may_meet(editor: Editor, vertex: int) -> Iterator[tuple[int, int]
 
 
 def best_split(
-    editor: Editor, laws: Laws, vertex: int, barred: Sequence[set[End]] = ()
+    editor: Editor, laws: BoundaryLaws, vertex: int, just_merged: Sequence[set[End]] = ()
 ) -> Split | None:
     """None where no group of ends gains by leaving."""
     ring = _ring(editor, vertex)
@@ -59,13 +59,15 @@ def best_split(
         key: sum([row[key] for row in rows]) / len(rows) for key in ("tension", "anisotropy_angle")
     }
     tension = means["tension"]
-    splits = (s for s in _splits(editor, laws, vertex, ring, means) if set(s.group) not in barred)
+    splits = (
+        s for s in _splits(editor, laws, vertex, ring, means) if set(s.group) not in just_merged
+    )
     best = max(splits, key=lambda split: round(split.gain / tension, 9), default=None)
     least = LEAST_GAIN_AT_PIN if editor.hold[vertex] == Hold.PINNED else LEAST_GAIN
     return best if best and best.gain > least * tension else None
 
 
-def split(editor: Editor, laws: Laws, vertex: int, how: Split) -> int:
+def split(editor: Editor, laws: BoundaryLaws, vertex: int, how: Split) -> int:
     """Let the group leave for a new vertex, which is returned."""
     ends = list(editor.ends_at(vertex))
     rest = [end for end in ends if end not in how.group]
@@ -109,7 +111,7 @@ def _first_length(editor: Editor, ends: list[End], gain: float) -> float:
 
 
 def _splits(
-    editor: Editor, laws: Laws, vertex: int, ring: list[End], means: dict[str, float]
+    editor: Editor, laws: BoundaryLaws, vertex: int, ring: list[End], means: dict[str, float]
 ) -> Iterator[Split]:
     pulls = [pull(editor, end) for end in ring]
     count, total, hold = len(ring), sum(pulls), editor.hold[vertex]
@@ -121,7 +123,10 @@ def _splits(
         forward = wall / abs(wall)
     for first in range(count):
         # At a free vertex a group leaves just as the rest does, so the last end can always stay.
-        largest = min(count - 2, count - 1 - first) if free else count - first if on_wall else count
+        if free:
+            largest = min(count - 2, count - 1 - first)
+        else:
+            largest = count - first if on_wall else count
         for size in range(2, largest + 1):
             if size == count and not on_wall and _widest_gap(pulls) != first:
                 continue  # all leave a pin, and the new curve lies in the gap that they leave open

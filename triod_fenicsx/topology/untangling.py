@@ -10,25 +10,26 @@ from ..state.events import Event
 from ..state.network import Network
 from ..support.arrays import Indices, Mask
 from . import Tangled, collisions, cutting
-from .editor import Editor, Numbers
+from .editor import Editor, NextIds
 from .faces import BeyondPart
 from .remesh import remeshed
 
-MOST_REPAIRS = 12  # in one step
+MOST_PASSES = 12  # in one step
 
 
-def repaired(
-    network: Network, numbers: Numbers, time: float, events: list[Event]
+def untangled(
+    network: Network, numbers: NextIds, time: float, events: list[Event]
 ) -> tuple[Network, Sequence[int]]:
     """Adds to the events. Also returns the regions that only a larger part can mend."""
     beyond: set[int] = set()
-    for attempt in range(MOST_REPAIRS):
+    for attempt in range(MOST_PASSES):
         editor, layout = Editor(network, numbers, time), network.layout
         flat = np.append(network.areas <= 0, False)
         found, waiting = crossing_cells(network.nodes, layout), np.zeros_like(flat)
         if len(layout.open_regions) and (flat.any() or len(found.cells)):
             found, waiting = _within_reach(network, found, flat, layout.marked(list(beyond)))
-        if (flat := (flat & ~waiting)[:-1]).any():
+        flat = (flat & ~waiting)[:-1]  # without the outside
+        if flat.any():
             collisions.absorb_regions(editor, layout.regions[flat].tolist())
         elif len(found.cells) == 0:
             return network, np.append(layout.regions, OUTSIDE)[waiting].tolist()
@@ -40,11 +41,11 @@ def repaired(
                 continue
         else:
             curves = collisions.curves_of(network, found)
-            network = cutting.shaken(network, curves[curves >= 0], min(1e-5 * 4**attempt, 0.1))
+            network = cutting.perturbed(network, curves[curves >= 0], min(1e-5 * 4**attempt, 0.1))
             continue
         network = editor.finish()
         events += editor.events
-        if attempt < MOST_REPAIRS // 3:  # remeshing can make new crossings, and repairing cannot
+        if attempt < MOST_PASSES // 3:  # remeshing can make new crossings, and repairing cannot
             network = remeshed(network, network.layout.columns["spacing"])
     raise tangle_in(network)
 

@@ -1,6 +1,6 @@
 """The two moves from which flips, splits and the vanishing of regions are made.
 
-`collapse` shrinks some curves to one vertex. `settle` then takes that vertex apart again, in the
+`collapse` shrinks some curves to one vertex. `split_until_stable` then takes that vertex apart again, in the
 way that lowers the energy fastest. A flip (T1) collapses one curve; a vanishing region (T2) all
 of its own.
 """
@@ -13,8 +13,8 @@ from ..geometry.layout import Hold
 from ..material.coefficients import COEFFICIENTS
 from ..state.network import Network
 from ..support.arrays import dot
-from .editor import Curve, Editor, End, Numbers
-from .new_boundaries import Laws
+from .editor import Curve, Editor, End, NextIds
+from .new_boundaries import BoundaryLaws
 from .splits import LEAST_GAIN, best_split, pull, split
 
 
@@ -44,22 +44,24 @@ def catch_in_corner(editor: Editor, vertex: int, corner: int) -> None:
     editor.hold[vertex], editor.wall[vertex] = Hold.CORNER, corner
 
 
-def settle(editor: Editor, laws: Laws, vertex: int, barred: Sequence[set[End]] = ()) -> int:
+def split_until_stable(
+    editor: Editor, laws: BoundaryLaws, vertex: int, just_merged: Sequence[set[End]] = ()
+) -> int:
     """Resolve the vertex into stable ones. Returns the number of splits.
 
-    The `barred` groups of ends have just come together, and may not part again as they were.
+    The `just_merged` groups of ends have just come together, and may not part again as they were.
     """
     splits = 0
     pending = [vertex]
     while pending:
         vertex = pending.pop()
-        if is_crowded(editor, vertex) and (best := best_split(editor, laws, vertex, barred)):
+        if is_crowded(editor, vertex) and (best := best_split(editor, laws, vertex, just_merged)):
             pending += [vertex, split(editor, laws, vertex, best)]
             splits += 1
         elif editor.hold[vertex] == Hold.CORNER and editor.ends_at(vertex):
             _leave_corner(editor, vertex)
         else:
-            tidy(editor, [vertex])
+            join_or_retract(editor, [vertex])
     return splits
 
 
@@ -74,14 +76,14 @@ def crowded_vertices(network: Network) -> np.ndarray:
 
 def unstable_vertex(network: Network) -> int | None:
     """The first vertex that would split, if any."""
-    editor = Editor(network, Numbers(0, 0), 0.0)
-    laws = Laws(editor)
+    editor = Editor(network, NextIds(0, 0), 0.0)
+    laws = BoundaryLaws(editor)
     return next(
         (v for v in crowded_vertices(network).tolist() if best_split(editor, laws, v)), None
     )
 
 
-def tidy(editor: Editor, vertices: Iterable[int]) -> None:
+def join_or_retract(editor: Editor, vertices: Iterable[int]) -> None:
     """Where two curves are left at a free vertex, make them one. Where one is, it retracts."""
     pending = sorted(vertices)
     while pending:

@@ -1,0 +1,51 @@
+"""The rule for a boundary whose tension no angles can balance."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..geometry.layout import Hold
+from .editor import Editor
+
+# A tension that no angles can balance falls to the next largest plus this share of the others.
+WETTED = 0.9
+
+
+def tension_along(editor: Editor, values: dict[str, Any], cell: complex) -> float:
+    """Of a curve with these values, if it ran in this direction."""
+    if anisotropy := editor.network.material.terms.anisotropy:
+        return values["tension"] * float(anisotropy.along(cell, values["anisotropy_angle"]))
+    return values["tension"]
+
+
+def wet(editor: Editor, curve: int, rivals: list[dict[str, Any]], cell: complex) -> bool:
+    """Cap the curve's tension, if it costs as much as these would in the direction of its cell.
+
+    Returns whether it did.
+
+    A thin layer of the third grain would be cheaper than the boundary. We do not resolve that
+    layer, and give the boundary a little less than its cost, so that angles balance again. The cap
+    stays while the curve lives, or else the energy could rise.
+    """
+    wetted = editor.curve(curve)
+    own, *others = (tension_along(editor, each, cell) for each in (wetted.values, *rivals))
+    if own < sum(others):
+        return False
+    cap = max(others) + WETTED * (sum(others) - max(others))
+    wetted.values["tension"] = cap * (wetted.values["tension"] / own)
+    editor.touched.update(wetted.ends)
+    if not wetted.values["wetted"]:
+        editor.log("wetting", wetted.points[len(wetted.points) // 2], curve)
+    wetted.values["wetted"] = 1
+    return True
+
+
+def wet_junctions(editor: Editor, vertices: Iterable[int]) -> None:
+    """Apply the rule for wetting at these junctions, and at those that it unbalances in turn."""
+    pending = sorted(vertices)
+    while pending:
+        ends = editor.ends_at(vertex := pending.pop())
+        if len(ends) > 2 and editor.hold[vertex] == Hold.FREE and not editor.is_locked(vertex):
+            end = max(ends, key=lambda end: (editor.curve(end // 2).values["tension"], end))
+            rivals = [editor.curve(other // 2).values for other in ends if other != end]
+            if wet(editor, end // 2, rivals, editor.first_cell(end)):
+                pending += set(editor.curve(end // 2).ends) - {vertex}
