@@ -17,8 +17,8 @@ from common import EVOLVER, evolver, header, measure, row, triod
 from triod_fenicsx import evolve, load
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path.append(str(ROOT / "tests"))
-from grain_checks import GrowthRates  # noqa: E402
+sys.path.append(str(ROOT))
+from tests.helpers.grain_checks import GrowthRates  # noqa: E402
 
 RELEASE = "dd81bb5"
 ROUNDS = 3

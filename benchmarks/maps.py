@@ -11,13 +11,13 @@ from PIL import Image
 
 from triod_fenicsx import Grid, load
 
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from made_maps import disc, round_trip
+sys.path.append(str(Path(__file__).parent.parent))
+from tests.helpers.made_maps import disc, round_trip
 
 READ = """
 import sys, triod_fenicsx
 case = triod_fenicsx.load(sys.argv[1])
-print(len(case.network.regions), len(case.network.nodes))
+print(len(case.network.regions), len(case.network._state.nodes))
 """
 
 

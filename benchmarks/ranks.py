@@ -53,8 +53,8 @@ def watch() -> None:
     from triod_fenicsx.engines.ghosts import Ghosts
     from triod_fenicsx.engines.krylov import LinearSolver
     from triod_fenicsx.options.settings import Settings
-    from triod_fenicsx.run.loop import Simulation
-    from triod_fenicsx.run.start import first_beginning
+    from triod_fenicsx.run.loop import Run
+    from triod_fenicsx.run.start import first_state
     from triod_fenicsx.support.allocator import reuse_freed_memory
 
     reuse_freed_memory()
@@ -87,14 +87,13 @@ def watch() -> None:
     at_start, settings = resident("VmRSS"), Settings(topology="free", times=())
 
     def begin():
-        return first_beginning(load("grains", {"count": GRAINS}).network, settings)
+        return first_state(load("grains", {"count": GRAINS}).network._state, settings)
 
-    with Simulation(begin, comm) as simulation:
-        simulation.advance()
+    with Run(begin, comm) as simulation:
+        simulation.advance([], steps=1)
         Path("/proc/self/clear_refs").write_text("5")  # which resets the peak
         tally.clear()
-        for _ in range(WATCHED_STEPS):
-            simulation.advance()
+        simulation.advance([], steps=WATCHED_STEPS)
         seam = getattr(simulation._topology, "seam_curves", 0)
         counts = (tally[key] / WATCHED_STEPS for key in ("exchanges", "iterations"))
         figures = [resident("VmHWM") - at_start, simulation.local.layout.curve_count, seam, *counts]

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import finish, spawn
 
-DEMOS = Path(__file__).parent.parent / "demos"
+from tests.helpers import TESTS
+from tests.helpers.commands import finish, spawn
+
+DEMOS = TESTS.parent / "demos"
 EXPECTED = {  # what a demo prints before a number, and that number
     "01_first_triod.py": ("length at rest:", pytest.approx(np.sqrt(2 + np.sqrt(3)), abs=1e-6)),
     "02_spiral.py": ("paper's step: length", pytest.approx(3.1229432, abs=1e-6)),
@@ -21,6 +23,9 @@ EXPECTED = {  # what a demo prints before a number, and that number
     "11_wulff_shape.py": ("that of Wulff's shape:", pytest.approx(1, abs=5e-4)),
     "12_foam.py": ("pressure and sides:", pytest.approx(-0.9, abs=0.1)),
     "13_results_and_figures.py": ("mean number of neighbours:", pytest.approx(6, abs=0.01)),
+    # A honeycomb's energy grows by √(1 + s²/4), and a random foam yields before s = 0.9.
+    "14_sheared_foam.py": ("over that at the start:", pytest.approx(1.04, abs=0.05)),
+    "15_recovery.py": ("most stored energy", pytest.approx(660, abs=3)),
 }
 
 

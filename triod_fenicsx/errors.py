@@ -4,14 +4,19 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
     """The input cannot be used. The message names the place and the cause."""
 
+    result: Any = None  # if that showed only during a run: the `Result` up to its last good state
+
 
 class ComputationError(RuntimeError):
-    """The computation failed, so there is no result."""
+    """The computation failed, so the run has not reached its end."""
+
+    result: Any = None  # the `Result` up to its last good state, if the run had started
 
 
 class StorageError(OSError):

@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .plot.look import Look
+from .network import Network, state_of
 from .state.events import Event
-from .state.network import Network
+from .state.snapshot import LazySnapshots, times_of
 from .support.arrays import Reals
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class Result:
     """The outcome of `evolve`, or of a stored run."""
 
     network: Network  # the last good state
-    status: str  # "finished", "steady" or "singularity"
+    status: str  # "finished", "steady" or "singularity"; or "running", "interrupted" or "failed"
     message: str  # what ended the run, where the status alone does not tell
     time: float
     steps: int
@@ -36,7 +36,7 @@ class Result:
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Result:
-        """The run that `triod run` has stored there. Snapshots are read as they are asked for.
+        """The run that is stored there. Snapshots are read as they are asked for.
 
         A run that has not reached its end has the status "interrupted" or "failed", and its
         `network` and `time` are those of its last snapshot.
@@ -67,12 +67,14 @@ class Result:
             scale_bar: draw one in place of the axes' ticks.
             axes: draw onto these, one for each time. Without `times`, they get the last state.
         """
+        from .plot.look import Look
         from .plot.overview import overview
         from .plot.row import saved, state_row
         from .plot.states import at_times, caption
 
         look = Look(grains, boundaries, unit, scale_bar)
+        kept = LazySnapshots(times_of(self.snapshots), lambda k: state_of(self.snapshots[k][1]))
         if times is None and axes is None:
-            return saved(overview(self.snapshots, self.history, self.events, look), path, dpi=None)
-        states = at_times(self.snapshots, self.time if times is None else times)
+            return saved(overview(kept, self.history, self.events, look), path, dpi=None)
+        states = at_times(kept, self.time if times is None else times)
         return saved(state_row([(caption(*s), s[1]) for s in states], look, axes), path)

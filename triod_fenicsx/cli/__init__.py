@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from ..errors import ComputationError, InputError, StorageError, TriodWarning
 from ..support.allocator import reuse_freed_memory
 from ..support.parallel import abort
+from ..support.signals import Interrupted
 from .arguments import parse
-from .console import Interrupted, complain
+from .console import complain
 
 
 def main(argv: Sequence[str] | None = None) -> int:

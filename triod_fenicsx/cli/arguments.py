@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__
 from ..errors import InputError, quoted, suggestion
 from ..options.settings import OPTIONS, checked_options
 from ..paper import PARTS
+from ..support.version import __version__
 from . import commands, stored
 from .console import say
 from .study import study

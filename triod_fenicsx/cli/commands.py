@@ -9,13 +9,14 @@ from typing import Any
 from .. import sources
 from ..errors import InputError, quoted, suggestion
 from ..sources import Loaded, Source
-from ..state.network import Network
+from ..state.network import NetworkState
+from ..storage.checkpoint import require_run
 from ..storage.files import locked
 from ..storage.pictures import write_found_boundaries, write_pictures
-from ..storage.run_folder import require_run
-from ..storage.run_state import State
+from ..storage.run_state import Provenance, RunState
 from ..support.parallel import on_root, world
-from .console import deferred_signals, say
+from ..support.signals import deferred_signals
+from .console import say
 from .report import material_lines, report
 from .running import resume_run, start_run
 
@@ -43,7 +44,7 @@ def run(arguments: Namespace) -> None:
     """evolve an example, your own curves or a measured map"""
     comm = world()
     # A network stays on rank 0 until the run takes it, and a map's pixels until they are drawn.
-    networks: list[Network] = []
+    networks: list[NetworkState] = []
     undrawn: list[Loaded] = []
 
     def read() -> tuple[Any, ...]:
@@ -62,13 +63,14 @@ def run(arguments: Namespace) -> None:
 
     name, options, grid = on_root(comm, read)
     path = output_folder(options, name)
-    origin = {"source": arguments.source, "parameters": arguments.parameters, "options": options}
-    origin["grid"] = grid
+    provenance = Provenance(arguments.source, arguments.parameters, options, grid)
     with locked(path, comm):
         with deferred_signals() as stop:
-            state = start_run(networks.pop, origin, path, arguments.overwrite, stop, comm, draw_map)
+            state = start_run(
+                networks.pop, provenance, path, arguments.overwrite, stop, comm, draw_map
+            )
         is_only_a_look = grid is not None and options.get("until") == 0
-        _conclude(state, path, origin, not is_only_a_look)
+        _conclude(state, path, provenance, not is_only_a_look)
 
 
 def resume(arguments: Namespace) -> None:
@@ -77,13 +79,13 @@ def resume(arguments: Namespace) -> None:
     on_root(comm, lambda: require_run(path))  # before locking makes a folder of a slip
     with locked(path, comm):
         with deferred_signals() as stop:
-            state, origin = resume_run(path, arguments.options, stop, comm)
-        _conclude(state, path, origin, draws=True)
+            state, provenance = resume_run(path, arguments.options, stop, comm)
+        _conclude(state, path, provenance, draws=True)
 
 
-def _conclude(state: State, path: Path, origin: Mapping[str, Any], draws: bool) -> None:
-    options = origin["options"]
-    on_root(world(), lambda: say("\n".join(report(state, origin.get("error")))))
+def _conclude(state: RunState, path: Path, provenance: Provenance, draws: bool) -> None:
+    options = provenance.options
+    on_root(world(), lambda: say("\n".join(report(state, provenance.error))))
     say(f"Results:  {path}")
     if draws and not options.get("no_plot"):
         for picture in on_root(world(), lambda: write_pictures(path, options)):

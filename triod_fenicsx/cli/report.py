@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..material.crystal import BUNGE
-from ..state.network import Network
-from ..storage.run_state import State
+from ..network import Network
+from ..state.network import NetworkState
+from ..storage.run_state import RunState
 from ..studies.error_bars import described
 from ..support.arrays import Reals, Stored, place
 
 LISTED = 6  # junctions, regions or events; more are only counted
 
 
-def material_lines(network: Network) -> Iterator[str]:
+def material_lines(network: NetworkState) -> Iterator[str]:
     """The ranges of what has been given, in which a slip of a name or a unit shows."""
     material, layout = network.material, network.layout
     if len(layout.regions) and material.grains.properties:
@@ -29,9 +30,9 @@ def _range(name: str, values: Reals) -> str:
     return f"{name} {' to '.join(ends) or 'unknown'}{'°' * (name in BUNGE)}"
 
 
-def report(state: State, errors: Stored | None) -> Iterator[str]:
+def report(state: RunState, errors: Stored | None) -> Iterator[str]:
     progress, settings, network = state.progress, state.settings, state.network
-    ranks = f", {state.ranks} ranks" if state.ranks > 1 else ""
+    public, ranks = Network(network), f", {state.ranks} ranks" if state.ranks != 1 else ""
     yield (
         f"{progress.status.capitalize()} at t = {progress.time:.6g}, after {progress.steps} steps "
         f"in {progress.stepping_seconds:.2f} s ({settings.scheme}, {settings.engine}, "
@@ -45,14 +46,14 @@ def report(state: State, errors: Stored | None) -> Iterator[str]:
     if errors:
         yield f"  {described(errors)}"
     if len(network.layout.junctions) <= LISTED:
-        for position, angles in zip(network.junctions, network.angles):
-            where = place(complex(*position), state.size)
+        for position, angles in zip(public.junctions, public.angles):
+            where = place(complex(*position), state.scales.size)
             yield f"  junction at {where}, angles {', '.join(f'{a:.2f}°' for a in angles)}"
     count = 0 if state.curves_cross else len(network.layout.regions)
     if count > LISTED:
         yield f"  {count} regions, mean area {network.areas.mean():.6g}"
     elif count:
-        yield from (f"  region {r.id}: area {r.area:.6g}, sides {r.sides}" for r in network.regions)
+        yield from (f"  region {r.id}: area {r.area:.6g}, sides {r.sides}" for r in public.regions)
     if len(state.events) > LISTED:
         counts = state.events.counts()
         yield f"  events: {', '.join(f'{count} {kind}' for kind, count in counts.items())}"

@@ -1,110 +1,105 @@
-"""Drive a simulation into its folder: history, snapshots, checkpoints and orderly stops."""
+"""Starting and resuming a stored run, for `triod run`, `resume` and `sweep`."""
 
 from __future__ import annotations
 
-import math
-import shutil
-import signal
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from ..errors import ComputationError, InputError, StorageError
-from ..evolution import run_level
+from ..errors import ComputationError, InputError, located
 from ..options.settings import Settings
-from ..result import Result
-from ..run.loop import Simulation
-from ..run.start import Beginning, first_beginning
-from ..state.network import Network
-from ..storage import archive
-from ..storage.run_folder import RunFolder, read_checkpoint
-from ..storage.run_state import State
+from ..run.loop import Run
+from ..run.recorders import ProgressBar
+from ..run.start import first_state
+from ..run.stored import OnDisk, begin_folder, require_free_folder
+from ..state.network import NetworkState
+from ..storage.checkpoint import Written, read_checkpoint
+from ..storage.run_folder import RunFolder
+from ..storage.run_state import Provenance, RunState
 from ..studies.error_bars import refined_run
 from ..support.parallel import on_root, this_rank_alone
-from .console import Interrupted, StopRequest, say
+from ..support.signals import Interrupted, StopRequest
+from .console import say
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-CHECKPOINT_SECONDS = 60
-
-# What rank 0 tells the others after a step. Signal numbers lie between, and the largest wins.
-GO_ON, SAVE, TROUBLE = 0, 1, 1000
-
 
 def start_run(
-    take_network: Callable[[], Network],
-    origin: dict[str, Any],
+    take_network: Callable[[], NetworkState],
+    provenance: Provenance,
     path: Path,
     overwrite: bool,
     stop: StopRequest,
     comm: Intracomm,
     first: Callable[[], object] = lambda: None,
-) -> State:
-    """Collective. `origin` has the `source`, `parameters` and `options`. The folder is locked.
+) -> RunState:
+    """Collective. The folder is locked.
 
     Rank 0 calls `take_network`, which should keep no hold on a network that may be shared out. It
     calls `first` once the folder is cleared, and before any step.
     """
-    folder, settings = RunFolder(path), Settings.from_options(origin["options"])
-    on_root(comm, lambda: folder.require_free(overwrite))
+    options, settings = provenance.options, Settings.from_options(provenance.options)
+    folder = require_free_folder(path, overwrite, comm)
 
-    def run(network: Network, finer: Settings, each_step: Callable[[], None]) -> Result:
-        def listen() -> None:
-            if stop.signal:
-                raise ComputationError("interrupted")
-            each_step()
-
-        if not origin["options"].get("quiet"):
+    def announce(network: NetworkState, finer: Settings) -> None:
+        if not options.get("quiet"):
             cells = network.layout.cells.sum()
             say(f"  trying {cells} cells, tol = {finer.tol:.2g}, epsilon = {finer.epsilon:.2g}")
-        return run_level(network, finer, listen, this_rank_alone())
 
-    def begin() -> Beginning:
+    def begin() -> RunState:
         if not settings.error:
-            return first_beginning(take_network(), settings)
-        level, origin["error"] = refined_run(take_network(), settings, run)
-        return first_beginning(level.network, level.settings)
+            return first_state(take_network(), settings)
+        alone = this_rank_alone()
+        level, provenance.error = refined_run(take_network(), settings, alone, announce, stop)
+        return first_state(level.network, level.settings)
 
-    with _interruptible(stop), Simulation(begin, comm) as simulation:
-        if overwrite:
-            simulation.try_solver()  # a slip in the options must not cost the earlier run
-        on_root(comm, partial(folder.begin, simulation.state(), origin))
+    with _interruptible(stop), Run(begin, comm) as run:
+        begin_folder(run, folder, provenance, overwrite)
         on_root(comm, first)
-        return _drive(simulation, folder, origin["options"], stop)
+        return _to_the_end(run, folder, options, stop)
 
 
 def resume_run(
     path: Path, flags: Mapping[str, Any], stop: StopRequest, comm: Intracomm
-) -> tuple[State, dict[str, Any]]:
-    """Collective. Returns the run's origin too. The caller has locked the folder."""
-    folder, checkpoint = RunFolder(path), dict[str, Any]()
+) -> tuple[RunState, Provenance]:
+    """Collective. The folder is locked."""
+    folder, found = RunFolder(path), list[tuple[Provenance, Written]]()
 
-    def begin() -> Beginning:
-        checkpoint.update(read_checkpoint(path))
-        settings = Settings.from_options(checkpoint["settings"])
-        options = flags.get("petsc_options", settings.petsc_options)
-        parts = list(map(archive.unpacked, checkpoint.pop("parts")))
-        return Beginning(
-            replace(settings, petsc_options=options), parts, checkpoint.pop("simulation")
-        )
+    def begin() -> RunState:
+        checkpoint = read_checkpoint(path)
+        found.append((checkpoint.provenance, checkpoint.written))
+        state = checkpoint.state
+        with located(f"{path} cannot be resumed"):
+            state.parts[0].material.require_functions()
+        options = flags.get("petsc_options", state.settings.petsc_options)
+        return replace(state, settings=replace(state.settings, petsc_options=options))
 
-    with _interruptible(stop), Simulation(begin, comm) as simulation:
-        origin = on_root(comm, lambda: checkpoint["origin"])
+    with _interruptible(stop), Run(begin, comm) as run:
+        provenance, written = on_root(comm, found.pop)
         if flags.keys() & {"until", "until_grains"}:
-            simulation.extend(flags.get("until", "steady"), flags.get("until_grains"))
-            origin.pop("error", None)  # which was that of another end
-            origin["fingerprint"] = "extended"  # and so not what a sweep asked for
-            checkpoint["origin"] = origin
-        simulation.try_solver()
-        on_root(comm, lambda: folder.reopen(checkpoint))
-        options = origin["options"] | dict(flags)
-        return _drive(simulation, folder, options, stop), origin | {"options": options}
+            run.aim_at(flags.get("until", "steady"), flags.get("until_grains"), is_leg=False)
+            if run.end < (time := run.progress.time):
+                raise InputError(f"the run is already at t = {time:g}, past {run.end:g}")
+            # The estimates were those of another end, and so was what a sweep asked for.
+            provenance.error, provenance.fingerprint = None, "extended"
+        run.try_solver()
+        on_root(comm, lambda: folder.reopen(provenance, written))
+        options = provenance.options | dict(flags)
+        return _to_the_end(run, folder, options, stop), replace(provenance, options=options)
+
+
+def _to_the_end(
+    run: Run, folder: RunFolder, options: Mapping[str, Any], stop: StopRequest
+) -> RunState:
+    disk = OnDisk(run, folder, options.get("checkpoint_seconds"), stop)
+    with closing(ProgressBar()) as bar:
+        shows_bar = sys.stderr.isatty() and not options.get("quiet")
+        run.advance([bar, disk] if shows_bar else [disk])
+    return disk.save(run)
 
 
 @contextmanager
@@ -116,79 +111,3 @@ def _interruptible(stop: StopRequest) -> Iterator[None]:
         if not stop.signal:
             raise
         raise Interrupted(stop.signal, "interrupted") from None
-
-
-def _drive(
-    simulation: Simulation, folder: RunFolder, options: Mapping[str, Any], stop: StopRequest
-) -> State:
-    """Returns the last state."""
-    comm, progress = simulation.comm, simulation.progress
-    due, trouble = 0.0, None
-
-    def save(failure: str = "") -> State:
-        """By default, checkpoints take at most a twentieth of the time."""
-        nonlocal due
-        started, state = monotonic(), simulation.state()
-        on_root(comm, partial(folder.save, state, simulation.history_row(), failure))
-        usual = max(CHECKPOINT_SECONDS, 20 * (monotonic() - started))
-        due = monotonic() + options.get("checkpoint_seconds", usual)
-        return state
-
-    if simulation.running:
-        save()
-    with _progress_bar(
-        simulation, shown=comm.rank == 0 and not options.get("quiet")
-    ) as show_progress:
-        while simulation.running:
-            try:
-                snapshots = simulation.advance()
-            except (ComputationError, InputError) as error:
-                save(str(error))
-                raise
-            order = stop.signal
-            if comm.rank == 0:
-                try:
-                    folder.record(progress.steps, simulation.history_row(), snapshots)
-                except StorageError as error:
-                    trouble, order = error, TROUBLE
-                order = order or (SAVE if monotonic() >= due else GO_ON)
-                show_progress()
-            if comm.size > 1:
-                order = comm.allreduce(order, max)
-            if order == TROUBLE:
-                raise comm.bcast(trouble)
-            del snapshots  # they are whole, even of a shared network
-            if order != GO_ON and simulation.running:
-                save()
-            if order > SAVE and simulation.running:
-                stop.signal = order
-                raise Interrupted(
-                    order,
-                    f"{signal.Signals(order).name} at t = {progress.time:.6g}; the run is saved, "
-                    f"and `triod resume {folder.path}` goes on",
-                )
-    return save()
-
-
-@contextmanager
-def _progress_bar(simulation: Simulation, shown: bool) -> Iterator[Callable[[], None]]:
-    if not (shown and sys.stderr.isatty()):
-        yield lambda: None
-        return
-    from tqdm import tqdm
-
-    progress, end = simulation.progress, simulation.settings.end
-    timed = math.isfinite(end)
-    pattern = "t = {n:<9.4g} " + (
-        "{percentage:3.0f}% |{bar}| {elapsed}<{remaining}" if timed else "{elapsed}"
-    )
-    with tqdm(
-        total=end if timed else None,
-        initial=progress.time,
-        bar_format=pattern,
-        leave=False,
-        miniters=0,
-        ncols=min(shutil.get_terminal_size().columns, 100) - 1,
-        nrows=24,  # tqdm shows nothing on a terminal that reports no size
-    ) as bar:
-        yield lambda: bar.update(progress.time - bar.n)

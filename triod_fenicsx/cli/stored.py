@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..errors import InputError
+from ..network import Network
 from ..plot.look import Look
 from ..sources.grid import Grid
 from ..storage.label_image import IMAGES, stored_state, write_labels
@@ -36,7 +37,7 @@ def labels(arguments: Namespace) -> None:
         _require_free(arguments)
         time, network, grid = stored_state(arguments.folder, arguments.time)
         if "pixel_size" in arguments.options:
-            grid = Grid.covering(network, arguments.options["pixel_size"])
+            grid = Grid.covering(Network(network), arguments.options["pixel_size"])
         elif grid is None:
             raise InputError(f"{arguments.folder} holds no map's grid; give --pixel-size S")
         write_labels(arguments.file, network, grid)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError
+from ..network import Network
 from ..options.defaults import completed
 from ..options.settings import Settings
 from ..sources import Source
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..storage.files import locked, write_text
 from ..storage.pictures import save_figure
 from ..storage.text import csv_text
@@ -34,7 +35,7 @@ def study(arguments: Namespace) -> None:
         )
         say(f"{arguments.source}: {len(levels)} levels of {options['scheme']}, against {reference}")
         result = convergence_study(
-            network,
+            Network(network),
             levels,
             reference,
             until=options["until"],
@@ -91,7 +92,7 @@ def _notes(study: Study, length: float) -> Iterator[str]:
         )
 
 
-def _plan(arguments: Namespace) -> tuple[Network, list[Level], Level, dict[str, Any]]:
+def _plan(arguments: Namespace) -> tuple[NetworkState, list[Level], Level, dict[str, Any]]:
     """The case's own settings are the coarsest level. The reference is 4 times the finest."""
     if not 2 <= arguments.levels <= 12:
         raise InputError("--levels must be from 2 to 12")

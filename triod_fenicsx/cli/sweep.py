@@ -17,16 +17,19 @@ from typing import Any
 from ..errors import ComputationError, InputError, quoted, suggestion, warn
 from ..options.settings import OPTIONS, checked_options
 from ..sources import Source
+from ..storage.checkpoint import read_checkpoint
 from ..storage.files import locked, write_text
 from ..storage.job_queue import share_out
 from ..storage.manifest import Manifest
 from ..storage.pictures import save_figure, write_pictures
-from ..storage.run_folder import RunFolder, read_checkpoint, read_summary
+from ..storage.run_folder import RunFolder, read_summary
+from ..storage.run_state import Provenance
 from ..storage.text import csv_text
 from ..support import limits
 from ..support.parallel import AGREED_ERRORS, on_root, this_rank_alone, world
+from ..support.signals import Interrupted, StopRequest, deferred_signals
 from .commands import assignment, output_folder
-from .console import Interrupted, StopRequest, deferred_signals, printable, say
+from .console import printable, say
 from .running import resume_run, start_run
 
 RESULTS = ("status", "time", "length", "energy", "folder", "message")
@@ -172,7 +175,7 @@ def _listed(values: str) -> list[str]:
 
 def _checkpoints_fingerprint(folder: Path) -> str | None:
     with suppress(InputError):
-        return str(read_checkpoint(folder)["origin"].get("fingerprint"))
+        return str(read_checkpoint(folder).provenance.fingerprint)
     return None
 
 
@@ -242,13 +245,11 @@ def _run(job: Job, folder: Path, stop: StopRequest) -> None:
         go: Callable[[], object] = partial(resume_run, folder, harmless, stop, comm)
     else:
         network, options, _, measured = job.source.load(job.parameters, flags)
-        origin: dict[str, Any] = {
-            "source": job.source.label,
-            "parameters": job.parameters,
-            "options": options,
-        }
-        origin |= {"fingerprint": job.fingerprint, "grid": measured and measured.grid.stored()}
-        go = partial(start_run, lambda: network, origin, folder, True, stop, comm)
+        grid = measured.grid.stored() if measured else None
+        provenance = Provenance(
+            job.source.label, job.parameters, options, grid, None, job.fingerprint
+        )
+        go = partial(start_run, lambda: network, provenance, folder, True, stop, comm)
     with locked(folder, comm):
         go()
         if not flags.get("no_plot"):

@@ -28,6 +28,23 @@ TRIAL_PAIRS = 1000
 _AT_HAND: list[dict[str, Law]] = []  # see `Material.on_every_rank`
 
 
+@dataclass(frozen=True)
+class LostFunction:
+    """Stands for a Python function in a network that has been stored."""
+
+    key: str
+
+    @property
+    def error(self) -> InputError:
+        return InputError(
+            f"the {self.key} was a Python function, which cannot be stored; go on in Python, from "
+            f"Result.open(folder).network.with_boundaries({self.key}=...)"
+        )
+
+    def __call__(self) -> Any:
+        raise self.error
+
+
 @dataclass(frozen=True, eq=False)
 class Material:
     grains: Grains
@@ -39,6 +56,22 @@ class Material:
     def governed(self) -> tuple[str, ...]:
         """The coefficients that follow from the grains. A force does from their energies."""
         return (*self.laws, *(["force"] if "energy" in self.grains.properties else []))
+
+    @property
+    def formulas(self) -> dict[str, Any]:
+        """The laws and terms that can be written down, as under [boundaries]."""
+        given = self.laws | self.terms.given
+        return {key: law for key, law in given.items() if not callable(law)}
+
+    @property
+    def functions(self) -> list[str]:
+        """The names of those that cannot."""
+        return [key for key, law in (self.laws | self.terms.given).items() if callable(law)]
+
+    def require_functions(self) -> None:
+        for law in (self.laws | self.terms.given).values():
+            if isinstance(law, LostFunction):
+                raise law.error
 
     @contextmanager
     def on_every_rank(self) -> Iterator[None]:
@@ -102,13 +135,17 @@ class Material:
             kept = columns["stated"] & STATED_BIT[key] > 0
             if key == "tension" and np.any(columns.get("wetted", 0)):
                 if key in before.laws:
-                    is_same = values == before.between(*layout.sides.T)[key]
+                    is_lost = isinstance(before.laws[key], LostFunction)
+                    earlier = self if is_lost else replace(before, laws={key: before.laws[key]})
+                    is_same = values == earlier.between(*layout.sides.T)[key]
                     kept |= is_same & (columns["wetted"] > 0)
                 columns["wetted"] = columns["wetted"] * kept
             columns[key] = np.where(kept, columns[key], values)
             if not (usable := COEFFICIENTS[key].usable(columns[key])).all():
                 curve = usable.argmin()
                 raise self.unusable(key, values[curve], *layout.sides[curve])
+        if "growth" in columns:  # the rate at which a curve has stretched follows its mobility
+            columns["growth"] = columns["growth"] * (columns["mobility"] / layout.mobility)
         # Grains that meet only later should not be the first to show that a law is lopsided.
         if len(layout.regions):
             self.between(*np.random.default_rng(0).choice(layout.regions, (2, TRIAL_PAIRS)))

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import quoted, warn
 from ..geometry.layout import Layout
 from ..geometry.measure import turning, unbalanced_ends
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import place
 from .settings import DEFAULT_TOL, Settings
 
@@ -21,11 +21,11 @@ class Scales:
     fast_time: float  # that the quickest curve takes to cross the network
 
     @classmethod
-    def of(cls, network: Network) -> "Scales":
+    def of(cls, network: NetworkState) -> "Scales":
         return cls(network.size, network.size / _quickest(network.layout, network.size))
 
 
-def slow_time(network: Network, size: float) -> float:
+def slow_time(network: NetworkState, size: float) -> float:
     """That the slowest curve or junction takes to cross this size, by tension alone."""
     diffusivity, tension = network.layout.slowest
     mobility = network.material.terms.junction_mobility or np.inf
@@ -37,7 +37,7 @@ def _quickest(layout: Layout, radius: float) -> float:
     return float((layout.diffusivity / radius + layout.mobility * np.abs(layout.force)).max())
 
 
-def local_origin(network: Network) -> complex:
+def local_origin(network: NetworkState) -> complex:
     """An origin close to a far-away network. Subtracting it and adding it back are both exact."""
     centre = complex(network.nodes.mean())
     reach = np.abs(np.append(network.nodes, network.layout.domain.corners) - centre).max()
@@ -45,7 +45,7 @@ def local_origin(network: Network) -> complex:
     return complex(x, y)
 
 
-def default_epsilon(network: Network) -> float:
+def default_epsilon(network: NetworkState) -> float:
     return 1e-4 / float(network.curve_lengths.max())
 
 
@@ -54,7 +54,7 @@ def most_contrast(epsilon: float, size: float) -> float:
     return min(max(1e12 * epsilon * size, 1e4), 1e10)
 
 
-def completed(settings: Settings, network: Network) -> Settings:
+def completed(settings: Settings, network: NetworkState) -> Settings:
     """The settings with every open choice made."""
     layout, free = network.layout, settings.topology == "free"
     scheme = settings.scheme or ("imex" if settings.dt or (free and not settings.tol) else "bdf2")
@@ -73,7 +73,7 @@ def completed(settings: Settings, network: Network) -> Settings:
     )
 
 
-def warn_of_doubts(settings: Settings, network: Network) -> None:
+def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
     _doubt_epsilon(settings, network)
     _doubt_contrast(settings, network)
     if settings.topology == "fixed":
@@ -85,7 +85,7 @@ def warn_of_doubts(settings: Settings, network: Network) -> None:
         warn(f"there will be no snapshot at t = {settings.times[-1]:g}, which is past the end")
 
 
-def _doubt_units(settings: Settings, network: Network) -> None:
+def _doubt_units(settings: Settings, network: NetworkState) -> None:
     """As when a scan in micrometres meets a mobility in metres."""
     typical = network.length / network.layout.curve_count
     needed = typical / _quickest(network.layout, typical)
@@ -96,7 +96,7 @@ def _doubt_units(settings: Settings, network: Network) -> None:
         )
 
 
-def _doubt_mesh(network: Network) -> None:
+def _doubt_mesh(network: NetworkState) -> None:
     layout = network.layout
     angles, weights = turning(network.nodes, layout)
     squares = np.add.reduceat(angles**2 * weights, layout.offsets[:-1]) / network.curve_lengths
@@ -110,7 +110,7 @@ def _doubt_mesh(network: Network) -> None:
         )
 
 
-def _doubt_epsilon(settings: Settings, network: Network) -> None:
+def _doubt_epsilon(settings: Settings, network: NetworkState) -> None:
     longest = float(network.curve_lengths.max())
     # A junction obeys Σ (1 + εq) τ = 0. One tension too large by εq turns the angles by this much.
     degrees = np.degrees(2 / np.sqrt(3) * (settings.epsilon or 0) * longest)
@@ -123,7 +123,7 @@ def _doubt_epsilon(settings: Settings, network: Network) -> None:
         )
 
 
-def _doubt_contrast(settings: Settings, network: Network) -> None:
+def _doubt_contrast(settings: Settings, network: NetworkState) -> None:
     mobility = network.layout.mobility
     most = most_contrast(settings.epsilon or default_epsilon(network), network.size)
     if most < min(1e6, mobility.max() / mobility.min()):
@@ -133,7 +133,7 @@ def _doubt_contrast(settings: Settings, network: Network) -> None:
         )
 
 
-def _doubt_tensions(network: Network) -> None:
+def _doubt_tensions(network: NetworkState) -> None:
     layout = network.layout
     ends, others = unbalanced_ends(layout)
     for end, other in zip(ends[:5], others):

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import Network, Result, evolve, load
+from ..network import state_of
 from ..plot import CURVE_COLOURS, new_figure
 from ..plot.colouring import ByCurve
 from ..plot.curves import error_plot
@@ -34,7 +35,7 @@ def _panels(states: Sequence[tuple[str, Network]], height: float = 3.5) -> Figur
         np.ravel(figure.subplots(rows, 3, sharex=True, sharey=True)), states
     ):
         frame_axes(axes, [state for _, state in states])
-        draw(axes, network, Style(None, ByCurve()), width=0.9)
+        draw(axes, state_of(network), Style(None, ByCurve()), width=0.9)
         for curve, colour in zip(network.curves, CURVE_COLOURS):
             axes.plot(*curve.T, ".", color=colour, markersize=3.2)
         axes.set_title(title)

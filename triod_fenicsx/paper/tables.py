@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import Level, block_system, convergence_study, evolve, load
 from ..geometry.measure import junction_angles
+from ..network import state_of
 from ..studies.convergence import ERRORS, Study, observed_orders
 from ..support.arrays import Indices, Reals
 
@@ -138,7 +139,8 @@ def table5(engine: str, comm: Intracomm) -> Table:
     steiner_point = (z / np.sqrt(3) - np.sqrt(1 - z**2), 0)
     cases = (load("relaxation", epsilon=scaled(epsilon, 20), engine=engine) for epsilon in epsilons)
     runs = [evolve(case.network, **case.settings, comm=comm) for case in cases]
-    chords = (junction_angles(r.network.nodes, r.network.layout, of_chords=True) for r in runs)
+    states = [state_of(run.network) for run in runs]
+    chords = (junction_angles(state.nodes, state.layout, of_chords=True) for state in states)
     angles = [np.abs(each - 120).max() for each, _ in chords]  # as for E4
     distances = [float(np.linalg.norm(run.network.junctions[0] - steiner_point)) for run in runs]
     return {

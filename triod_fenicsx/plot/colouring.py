@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from ..geometry.layout import OUTSIDE
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Reals
 from . import CURVE_COLOURS
 from .poles import draw_pole_key, pole_colours
@@ -50,7 +50,7 @@ class Colouring:
     def __init__(self, colour: str | Reals = "0.12") -> None:
         self._colour = to_rgba_array(colour)
 
-    def colours(self, network: Network) -> Reals:
+    def colours(self, network: NetworkState) -> Reals:
         """RGBA for each row of the table, or one for all."""
         return self._colour
 
@@ -59,20 +59,20 @@ class Colouring:
 
 
 class ByCurve(Colouring):
-    def colours(self, network: Network) -> Reals:
+    def colours(self, network: NetworkState) -> Reals:
         return to_rgba_array(CURVE_COLOURS)[network.layout.ids % len(CURVE_COLOURS)]
 
 
 class ByGrain(Colouring):
     """A grain keeps its colour, and differs from all that are its neighbours in any state."""
 
-    def __init__(self, networks: Sequence[Network]) -> None:
+    def __init__(self, networks: Sequence[NetworkState]) -> None:
         self._ids = np.unique(np.concatenate([network.layout.regions for network in networks]))
         sides = np.concatenate([network.layout.sides for network in networks])
         sides = sides[(sides != OUTSIDE).all(axis=1) & (sides[:, 0] != sides[:, 1])]
         self._choices = _unlike_neighbours(self._ids, *self._ids.searchsorted(sides).T)
 
-    def colours(self, network: Network) -> Reals:
+    def colours(self, network: NetworkState) -> Reals:
         return GRAIN_COLOURS[self._choices[self._ids.searchsorted(network.layout.regions)]]
 
 
@@ -92,12 +92,12 @@ def _unlike_neighbours(ids: Indices, one: Indices, other: Indices) -> np.ndarray
 
 
 class ByOrientation(Colouring):
-    def __init__(self, networks: Sequence[Network]) -> None:
+    def __init__(self, networks: Sequence[NetworkState]) -> None:
         found = [n.material.grains.symmetry[_grain_rows(n)] for n in networks]
         self._symmetries = np.unique(np.concatenate(found)).tolist()
         self.key_width = TRIANGLE_ROOM * len(self._symmetries)
 
-    def colours(self, network: Network) -> Reals:
+    def colours(self, network: NetworkState) -> Reals:
         grains, rows = network.material.grains, _grain_rows(network)
         rgb = pole_colours(grains.orientations(rows), grains.symmetry[rows])
         return np.where(np.isnan(rgb[:, :1]), UNKNOWN, np.column_stack([rgb, np.ones(len(rgb))]))
@@ -108,7 +108,7 @@ class ByOrientation(Colouring):
             draw_pole_key(_beside(axes, box), symmetry)
 
 
-def _grain_rows(network: Network) -> Indices:
+def _grain_rows(network: NetworkState) -> Indices:
     return network.material.grains.rows(network.layout.regions)
 
 
@@ -118,8 +118,8 @@ class ByColumn(Colouring):
     def __init__(
         self,
         name: str,
-        values: Callable[[Network], np.ndarray],
-        networks: Sequence[Network],
+        values: Callable[[NetworkState], np.ndarray],
+        networks: Sequence[NetworkState],
         shades: Colormap,
     ) -> None:
         self._name, self._values = name, values
@@ -133,7 +133,7 @@ class ByColumn(Colouring):
             low, high = low - (abs(low) or 1) / 2, high + (abs(high) or 1) / 2
         self._scale = ScalarMappable(Normalize(low, high), shades.with_extremes(bad=UNKNOWN))
 
-    def colours(self, network: Network) -> Reals:
+    def colours(self, network: NetworkState) -> Reals:
         return self._scale.to_rgba(self._values(network).astype(float))
 
     def draw_keys(self, axes: Axes, left: float, unit: str | None) -> None:

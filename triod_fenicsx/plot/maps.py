@@ -8,7 +8,7 @@ from matplotlib.patches import Rectangle
 
 from ..sources.grid import Grid
 from ..sources.maps.measured import BLANK, Map
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Reals
 from . import new_figure
 from .poles import pole_colours
@@ -19,7 +19,7 @@ MOST_SHOWN = 2000  # points across; the picture has no more pixels
 WIDTH, HEIGHT = 12, 5.6  # inches, at most
 
 
-def found_boundaries(network: Network, measured: Map, name: str) -> Figure:
+def found_boundaries(network: NetworkState, measured: Map, name: str) -> Figure:
     """The whole map; and unless that shows its points, a close-up where junctions are densest."""
     grid = measured.grid
     extent = grid.rim[2] - grid.rim[0]
@@ -49,7 +49,7 @@ def found_boundaries(network: Network, measured: Map, name: str) -> Figure:
 
 
 def _draw(
-    axes: Axes, network: Network, measured: Map, tiles: tuple[slice, slice], width: float
+    axes: Axes, network: NetworkState, measured: Map, tiles: tuple[slice, slice], width: float
 ) -> None:
     rows, columns = tiles
     corners = np.array([complex(columns.start, rows.start), complex(columns.stop, rows.stop)])
@@ -67,7 +67,7 @@ def _aspect(grid: Grid, tiles: tuple[slice, slice]) -> float:
     return abs(columns * grid.tile.real / (rows * grid.tile.imag))
 
 
-def _busiest(network: Network, measured: Map) -> tuple[slice, slice]:
+def _busiest(network: NetworkState, measured: Map) -> tuple[slice, slice]:
     grid = measured.grid
     counts = np.array([grid.rows, grid.tiles_a_row])
     side = max(CLOSE_UP, max(grid.shape) // 20)

@@ -136,8 +136,8 @@ def _overlay(axes: Axes, states: Snapshots, events: Sequence[Event], look: Look)
 def _areas(axes: Axes, snapshots: Snapshots, unit: str | None) -> None:
     series = defaultdict(list)
     for time, network in snapshots:
-        for region in network.regions:
-            series[region.id].append((time, region.area))
+        for region, area in zip(network.layout.regions, network.areas):
+            series[region].append((time, area))
     for points in series.values():
         axes.plot(*np.transpose(points), color=INK, linewidth=1)
     axes.set_ylim(0, 1.08 * axes.dataLim.y1)

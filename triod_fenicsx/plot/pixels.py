@@ -8,14 +8,14 @@ from matplotlib.image import AxesImage
 
 from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.raster import rasterised
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, Reals, as_xy
 
 MOST_PROBES = 5000
 
 
 def grain_image(
-    axes: Axes, network: Network, in_view: Indices, colours: Reals, pixels: int
+    axes: Axes, network: NetworkState, in_view: Indices, colours: Reals, pixels: int
 ) -> AxesImage:
     """It fills the axes, with so many pixels along their longer side. `in_view` lists curves."""
     low, high = map(complex, axes.get_xlim(), axes.get_ylim())
@@ -38,14 +38,16 @@ def grain_image(
     return axes.add_image(image)
 
 
-def _only(network: Network, regions: Indices) -> tuple[Points, Layout]:
+def _only(network: NetworkState, regions: Indices) -> tuple[Points, Layout]:
     """These regions, with the outside in place of all others."""
     kept, part = network.layout.subset(network.layout.facing(regions))
     sides = np.where(np.isin(part.sides, regions), part.sides, OUTSIDE)
     return network.nodes[kept], replace(part, sides=sides, regions=regions)
 
 
-def _offset(ids: Indices, low: complex, pixel: complex, network: Network, curves: Indices) -> int:
+def _offset(
+    ids: Indices, low: complex, pixel: complex, network: NetworkState, curves: Indices
+) -> int:
     """Ids are summed from one pixel's, which a grain that is inside out nearby can spoil.
 
     The pixel under a curve belongs to one of its two grains, so the curves vote on the correction.

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..errors import InputError, quoted
-from ..state.network import Network
+from ..state.network import NetworkState
 from . import new_figure
 from .look import Look
 from .shapes import bounds, draw, frame_axes, show_scale
@@ -20,7 +20,9 @@ PRINT_DPI = 300
 
 
 def state_row(
-    states: Sequence[tuple[str, Network]], look: Look, axes: Axes | Sequence[Axes] | None = None
+    states: Sequence[tuple[str, NetworkState]],
+    look: Look,
+    axes: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """Each state has a title. The figure is a new one, or that of the given axes."""
     style = Style.of([network for _, network in states], look)
@@ -33,7 +35,7 @@ def state_row(
 
 def draw_states(
     panels: Sequence[Axes],
-    states: Sequence[tuple[str, Network]],
+    states: Sequence[tuple[str, NetworkState]],
     look: Look,
     style: Style,
     close_up: bool = False,
@@ -48,7 +50,7 @@ def draw_states(
     style.draw_keys(panels[-1], look.unit)
 
 
-def _new_panels(states: Sequence[tuple[str, Network]], look: Look, style: Style) -> list[Axes]:
+def _new_panels(states: Sequence[tuple[str, NetworkState]], look: Look, style: Style) -> list[Axes]:
     if len(states) > MOST_IN_A_ROW:
         raise InputError(f"a row holds up to {MOST_IN_A_ROW} states; give your own axes for more")
     low, high = bounds([network for _, network in states])

@@ -12,7 +12,7 @@ from matplotlib.path import Path
 
 from ..geometry.layout import Hold
 from ..geometry.polygons import periodic_shifts
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..state.tables import grain_loops
 from ..support.arrays import Indices, Points, Reals, as_xy, offsets_of, ranges
 from .look import Look
@@ -28,7 +28,7 @@ PIXELS = 1500  # along the longer side
 CURVES_A_PATH = 1000  # Matplotlib's renderer refuses very long paths
 
 
-def bounds(networks: Sequence[Network]) -> tuple[Reals, Reals]:
+def bounds(networks: Sequence[NetworkState]) -> tuple[Reals, Reals]:
     """The lower left and upper right corners of a view that holds all these states."""
     extremes = []
     for network in networks:
@@ -45,7 +45,7 @@ def bounds(networks: Sequence[Network]) -> tuple[Reals, Reals]:
     return low - margin, high + margin
 
 
-def _fills_its_box(network: Network) -> bool:
+def _fills_its_box(network: NetworkState) -> bool:
     """Grains in a rectangle need no frame but the axes' own."""
     domain = network.layout.domain
     if not (len(domain.outline) and has_many_curves(network)):
@@ -53,11 +53,11 @@ def _fills_its_box(network: Network) -> bool:
     return bool(np.ptp(as_xy(domain.outline), axis=0).prod() < domain.area * (1 + 1e-9))
 
 
-def needs_close_up(network: Network) -> bool:
+def needs_close_up(network: NetworkState) -> bool:
     return len(network.layout.regions) > 4 * MOST_IN_VIEW
 
 
-def frame_axes(axes: Axes, networks: Sequence[Network], close_up: bool = False) -> None:
+def frame_axes(axes: Axes, networks: Sequence[NetworkState], close_up: bool = False) -> None:
     """Equal axes that hold all these states, or their middle, with the walls or the cell drawn."""
     low, high = bounds(networks)
     if close_up:
@@ -82,7 +82,7 @@ def show_scale(axes: Axes, look: Look) -> None:
 
 def draw(
     axes: Axes,
-    network: Network,
+    network: NetworkState,
     style: Style,
     width: float | None = None,
     fill: float = 1.0,
@@ -113,7 +113,7 @@ def draw(
     return [*artists, *dots]
 
 
-def _line_width(axes: Axes, network: Network, count: int, style: Style) -> float:
+def _line_width(axes: Axes, network: NetworkState, count: int, style: Style) -> float:
     """In points: a small share of the distance between curves."""
     if not has_many_curves(network):
         return 1.8
@@ -122,7 +122,7 @@ def _line_width(axes: Axes, network: Network, count: int, style: Style) -> float
     return emphasis * float(np.clip(5 * inches / np.sqrt(count + 1), 0.02, 1.0))
 
 
-def _grain_paths(network: Network) -> list[Path]:
+def _grain_paths(network: NetworkState) -> list[Path]:
     layout = network.layout
 
     def copies(loop: Points) -> Iterator[Path]:
@@ -135,7 +135,7 @@ def _grain_paths(network: Network) -> list[Path]:
     ]
 
 
-def _curves_in_view(axes: Axes, network: Network) -> tuple[Indices, Points]:
+def _curves_in_view(axes: Axes, network: NetworkState) -> tuple[Indices, Points]:
     """A curve comes once for each periodic copy that may show, with the shift to that copy."""
     layout, domain = network.layout, network.layout.domain
     if not layout.curve_count:
@@ -155,7 +155,9 @@ def _curves_in_view(axes: Axes, network: Network) -> tuple[Indices, Points]:
     return np.concatenate(curves), np.concatenate(shifts)
 
 
-def _lines(network: Network, curves: Indices, shifts: Points, colours: Reals) -> PathCollection:
+def _lines(
+    network: NetworkState, curves: Indices, shifts: Points, colours: Reals
+) -> PathCollection:
     """Curves of one colour share a path, since each path costs far more than each node."""
     layout = network.layout
     colours = np.broadcast_to(colours, (layout.curve_count, 4))[curves]

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError, quoted
-from ..state.network import Network
+from ..state.network import NetworkState
+from ..state.snapshot import times_of
 
-Snapshots = Sequence[tuple[float, Network]]
+Snapshots = Sequence[tuple[float, NetworkState]]
 
 MANY_CURVES = 12  # beyond this, colour belongs to the grains
 
 
-def has_many_curves(network: Network) -> bool:
+def has_many_curves(network: NetworkState) -> bool:
     """At its start, so that a run keeps one style. Generated curves have no names."""
     return not 0 < len(network.layout.names) <= MANY_CURVES
 
@@ -38,12 +39,11 @@ def at_times(
         wanted = []
     if not wanted:
         raise InputError(f"{argument} must be a time or a list of times, not {quoted(times)}")
-    # Stored snapshots know their times without being read.
-    known = getattr(snapshots, "times", None) or [time for time, _ in snapshots]
+    known = times_of(snapshots)
     return [snapshots[nearest_snapshot(known, time, argument)] for time in wanted]
 
 
-def caption(time: float, network: Network) -> str:
+def caption(time: float, network: NetworkState) -> str:
     count = len(network.layout.regions)
     many = has_many_curves(network) and count
     return f"t = {time:.4g}" + (f", {count:,} grain{'s' * (count > 1)}" if many else "")

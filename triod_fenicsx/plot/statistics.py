@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Reals
 from . import CURVE_COLOURS, new_figure
 from .states import Snapshots, caption, spread
@@ -50,7 +50,7 @@ def _histories(count: Axes, mean: Axes, history: Mapping[str, Reals], unit: str 
     label_axis(mean.yaxis, "mean area", unit, 2)
 
 
-def _areas(axes: Axes, networks: list[Network]) -> None:
+def _areas(axes: Axes, networks: list[NetworkState]) -> None:
     for network, colour in zip(networks, CURVE_COLOURS):
         relative = network.areas / network.areas.mean()
         step = 0.1 if len(relative) > 5000 else 0.25
@@ -59,7 +59,7 @@ def _areas(axes: Axes, networks: list[Network]) -> None:
     axes.set(xlabel="area / mean area", ylabel="probability density", xlim=(0, None))
 
 
-def _sides(axes: Axes, networks: list[Network]) -> None:
+def _sides(axes: Axes, networks: list[NetworkState]) -> None:
     for network, colour in zip(networks, CURVE_COLOURS):
         counts = network.layout.side_counts
         axes.plot(np.bincount(counts, minlength=11) / len(counts), "o-", color=colour, ms=4)
@@ -67,7 +67,7 @@ def _sides(axes: Axes, networks: list[Network]) -> None:
     axes.locator_params(axis="x", integer=True, nbins=8)
 
 
-def _misorientations(axes: Axes, networks: list[Network]) -> None:
+def _misorientations(axes: Axes, networks: list[NetworkState]) -> None:
     """Weighted by length, as a measured map gives them."""
     found = []
     for network in networks:

@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 
 from ..errors import InputError, quoted, suggestion
 from ..material.coefficients import COEFFICIENTS
-from ..state.network import Network
+from ..state.network import NetworkState
+from ..state.tables import boundary_table, grain_table
 from .colouring import ByColumn, ByCurve, ByGrain, ByOrientation, Colouring, part_of
 from .look import Look
 from .states import has_many_curves
@@ -22,7 +23,7 @@ class Style(NamedTuple):
     boundaries: Colouring
 
     @classmethod
-    def of(cls, networks: Sequence[Network], look: Look) -> Style:
+    def of(cls, networks: Sequence[NetworkState], look: Look) -> Style:
         """One style for all these states."""
         first = networks[0]
         boundaries = look.boundaries or _usual_for_boundaries(first)
@@ -48,7 +49,7 @@ def _varies(values: np.ndarray) -> bool:
     return len(known) > 0 and bool(np.ptp(known) > 1e-9 * np.abs(known).max())
 
 
-def _usual_for_grains(network: Network) -> str:
+def _usual_for_grains(network: NetworkState) -> str:
     grains = network.material.grains
     if "energy" in grains.properties and _varies(network.property_of_regions("energy")):
         return "energy"
@@ -58,13 +59,13 @@ def _usual_for_grains(network: Network) -> str:
     return "orientation" if network.property_of_regions("Phi").any() else "phi1"
 
 
-def _usual_for_boundaries(network: Network) -> str:
+def _usual_for_boundaries(network: NetworkState) -> str:
     if _varies(network.layout.tension):
         return "tension"
     return "none" if has_many_curves(network) else "curve"
 
 
-def _of_grains(name: str, networks: Sequence[Network]) -> Colouring | None:
+def _of_grains(name: str, networks: Sequence[NetworkState]) -> Colouring | None:
     if name == "none":
         return None
     if name == "grain":
@@ -73,38 +74,40 @@ def _of_grains(name: str, networks: Sequence[Network]) -> Colouring | None:
     if name == "orientation" and is_oriented:
         return ByOrientation(networks)
     if not any(_grain_column(name, network) is not None for network in networks):
-        raise _unknown("grains", name, [*networks[0].grains, *["orientation"] * is_oriented])
+        raise _unknown("grains", name, [*grain_table(networks[0]), *["orientation"] * is_oriented])
 
-    def values(network: Network) -> np.ndarray:
+    def values(network: NetworkState) -> np.ndarray:
         column = _grain_column(name, network)
         return np.full(len(network.layout.regions), np.nan) if column is None else column
 
     return ByColumn(name, values, networks, part_of("YlGnBu", 0.03, 0.64))
 
 
-def _grain_column(name: str, network: Network) -> np.ndarray | None:
+def _grain_column(name: str, network: NetworkState) -> np.ndarray | None:
     """The whole table of a large network takes long, so the usual columns do without it."""
     if name in network.material.grains.properties:
         return network.property_of_regions(name)
-    return network.areas if name == "area" else network.grains.get(name)
+    return network.areas if name == "area" else grain_table(network).get(name)
 
 
-def _of_boundaries(name: str, networks: Sequence[Network], on_colour: bool) -> Colouring:
+def _of_boundaries(name: str, networks: Sequence[NetworkState], on_colour: bool) -> Colouring:
     if name == "none":
         return Colouring()
     if name == "curve":
         return ByCurve()
-    if name not in COEFFICIENTS and not any(name in network.boundaries for network in networks):
-        raise _unknown("boundaries", name, list(networks[0].boundaries))
+    if name not in COEFFICIENTS and not any(
+        name in boundary_table(network) for network in networks
+    ):
+        raise _unknown("boundaries", name, list(boundary_table(networks[0])))
     shades = part_of("gray", 0.62, 0) if on_colour else part_of("plasma", 0.85, 0)
     return ByColumn(name, partial(_boundary_column, name), networks, shades)
 
 
-def _boundary_column(name: str, network: Network) -> np.ndarray:
+def _boundary_column(name: str, network: NetworkState) -> np.ndarray:
     """A table lacks `wetted` while no boundary is."""
     if name in COEFFICIENTS:
         return network.layout.columns[name]
-    return network.boundaries.get(name, np.zeros(network.layout.curve_count, int))
+    return boundary_table(network).get(name, np.zeros(network.layout.curve_count, int))
 
 
 def _unknown(what: str, name: str, columns: list[str]) -> InputError:

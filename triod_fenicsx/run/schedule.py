@@ -4,33 +4,12 @@ from __future__ import annotations
 
 import bisect
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.indexing import copy_runs, rows_in
 from ..options.settings import Settings
-from ..state.network import Network
+from ..state.snapshot import Snapshot
 from ..stepping.step import Step
-from ..support.arrays import Points
-
-
-class Snapshot(NamedTuple):
-    time: float
-    network: Network
-    velocity: Points | None  # over the step in which it falls; none is known at the start
-
-    def of(self, network: Network) -> Snapshot:
-        """Of the same curves in another order, or mended. One with other nodes gets no velocity."""
-        old, new = self.network.layout, network.layout
-        if network is self.network or self.velocity is None:
-            return self._replace(network=network)
-        order = np.argsort(old.ids)
-        rows = np.append(order, 0)[rows_in(old.ids[order], new.ids)]
-        is_same = (old.ids[rows] == new.ids) & (old.cells[rows] == new.cells)
-        velocity = np.zeros_like(network.nodes)
-        copy_runs(self.velocity, np.where(is_same, old.offsets[rows], -1), velocity, new.offsets)
-        return Snapshot(self.time, network, velocity)
 
 
 class Schedule:
@@ -42,10 +21,10 @@ class Schedule:
         """
         count, fewest = settings.snapshots, settings.until_grains
         self._counts: list[float] = []
-        self._asked_for = settings.times is not None or math.isfinite(settings.end)
+        self.is_asked_for = settings.times is not None or math.isfinite(settings.end)
         if settings.times is not None:
             self._times = list(settings.times)
-        elif self._asked_for:
+        elif self.is_asked_for:
             self._times = np.linspace(0, settings.end, count + 1)[1:].tolist()
         elif fewest is not None and grains > max(fewest, 1):
             self._times = []
@@ -57,7 +36,7 @@ class Schedule:
         """Those of a step that leaves at `start`, with so many grains before it and now."""
         times, counts = self._times, self._counts
         due = times[bisect.bisect(times, start) : bisect.bisect(times, step.time)]
-        if not self._asked_for:
+        if not self.is_asked_for:
             due = due[-1:]
         if counts and bisect.bisect_left(counts, now) < bisect.bisect_left(counts, before):
             due = [step.time]

@@ -6,13 +6,13 @@ from ..errors import ComputationError
 from ..material.held_areas import holds_areas, targets_of
 from ..options.defaults import Scales, slow_time
 from ..options.settings import Settings
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..state.totals import Totals
 from ..stepping.step import Step
+from ..storage.run_state import RUNNING
 from ..support.arrays import Points
 from ..support.parallel import Ranks
 
-RUNNING = "running"
 STEADY = 1e-6  # of the size, in the slowest curve's time
 HELD = 1e-9  # of a held area, at rest
 RUNAWAY = 100  # sizes
@@ -39,7 +39,7 @@ class StoppingRule:
         return RUNNING, ""
 
     def status_when_idle(
-        self, network: Network, time: float, steps: int, duration: float
+        self, network: NetworkState, time: float, steps: int, duration: float
     ) -> tuple[str, str]:
         """The run has undone its own changes for so many steps, and for so long.
 

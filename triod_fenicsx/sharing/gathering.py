@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ..run.schedule import Snapshot
-from ..state.network import Network
+from ..state.network import NetworkState
+from ..state.snapshot import Snapshot
 from ..topology.subnetworks import all_of, assembled
 from .parts import cut_out
 
@@ -29,7 +29,7 @@ def gathered(mine: T, comm: Intracomm, everywhere: bool) -> list[T]:
     return [mine, *(comm.recv(source=rank) for rank in range(1, comm.size))]
 
 
-def scattered(shares: Iterable[Network], comm: Intracomm) -> Network:
+def scattered(shares: Iterable[NetworkState], comm: Intracomm) -> NetworkState:
     """Collective: rank 0 has a network for each rank, and may make them as they are due."""
     if comm.rank:
         return comm.recv(source=0)
@@ -41,7 +41,7 @@ def scattered(shares: Iterable[Network], comm: Intracomm) -> Network:
     return mine
 
 
-def partitioned(network: Network, count: int) -> tuple[Iterable[Network], int]:
+def partitioned(network: NetworkState, count: int) -> tuple[Iterable[NetworkState], int]:
     """So many runs of its curves, made as they are asked for; and the first key that is unused."""
     layout, grains = network.layout, network.material.grains
     groups = np.array_split(np.arange(layout.curve_count), count)
@@ -51,7 +51,7 @@ def partitioned(network: Network, count: int) -> tuple[Iterable[Network], int]:
     network = network.relabelled(layout.with_keys(np.cumsum(is_cut) * is_cut - 1))
     gone = np.setdiff1d(grains.ids[1:], layout.regions)  # their rows are still due in the results
 
-    def share(rank: int) -> Network:
+    def share(rank: int) -> NetworkState:
         piece = cut_out(network, groups[rank])
         table = piece.material.grains.updated([grains.of_regions(gone[rank::count])])
         return replace(piece, material=replace(piece.material, grains=table))
@@ -59,7 +59,7 @@ def partitioned(network: Network, count: int) -> tuple[Iterable[Network], int]:
     return map(share, range(count)), int(is_cut.sum())
 
 
-def joined(parts: Sequence[Network]) -> Network:
+def joined(parts: Sequence[NetworkState]) -> NetworkState:
     if len(parts) == 1:
         return parts[0]
     whole = assembled([all_of(part) for part in parts])
@@ -72,7 +72,7 @@ def joined_snapshots(parts: Sequence[Snapshot]) -> Snapshot:
     return Snapshot(parts[0].time, network, np.concatenate(velocities) if velocities else None)
 
 
-def by_id(network: Network) -> Network:
+def by_id(network: NetworkState) -> NetworkState:
     """With the curves in the order of the input, and then of their birth."""
     ids = network.layout.ids
     return assembled([(network, np.argsort(ids))]) if len(ids) else network

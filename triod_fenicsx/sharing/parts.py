@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..geometry.layout import OUTSIDE, Layout
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Mask, Reals
 from ..support.parallel import extremes
 from ..topology.subnetworks import Choice, all_of, assembled, positions
@@ -24,13 +24,14 @@ NEVER = 64  # the level of a region that has curves outside the seams
 class Part(NamedTuple):
     """Ranks pool their seams in pairs at level 1, in fours at level 2, and so on."""
 
-    network: Network
+    network: NetworkState
     levels: Indices  # for each of its open regions: the level at which all its curves come together
 
 
-def opened(network: Network, regions: Indices, levels: Indices) -> Part:
+def opened(network: NetworkState, regions: Indices, levels: Indices) -> Part:
     return Part(
-        Network(network.nodes, network.layout.with_open_regions(regions), network.material), levels
+        NetworkState(network.nodes, network.layout.with_open_regions(regions), network.material),
+        levels,
     )
 
 
@@ -56,7 +57,7 @@ def faced_by(layout: Layout, curves: Indices) -> Indices:
     return np.unique(layout.sides[curves])
 
 
-def cut_out(network: Network, curves: Indices) -> Network:
+def cut_out(network: NetworkState, curves: Indices) -> NetworkState:
     """These curves, with the rows of just their own grains."""
     piece = assembled([(network, curves)])
     grains = piece.material.grains.of_regions(piece.layout.regions)
@@ -81,7 +82,7 @@ class Keys:
     def __init__(self, first: int, comm: Intracomm) -> None:
         self.next, self._stride = first + comm.rank, comm.size
 
-    def for_cutting(self, network: Network, groups: Sequence[Indices]) -> Network:
+    def for_cutting(self, network: NetworkState, groups: Sequence[Indices]) -> NetworkState:
         """With a key for each vertex that has curves both in one of the groups and outside it."""
         layout = network.layout
         keys = layout.keys.copy() if len(layout.keys) else np.full(len(layout.hold), -1)
@@ -95,12 +96,12 @@ class Keys:
 
 def sent_to_owners(
     kept: Choice, leaving: Sequence[Choice], cuts: Reals, keys: Keys, comm: Intracomm
-) -> tuple[Network, Indices]:
+) -> tuple[NetworkState, Indices]:
     """Collective: the kept curves, and then all that leave for this rank's patch from any rank.
 
     Also returns the regions that the arrivals face.
     """
-    parcels: list[list[Network]] = [[] for _ in range(comm.size)]
+    parcels: list[list[NetworkState]] = [[] for _ in range(comm.size)]
     for network, curves in leaving:
         groups = [curves[chosen] for chosen in by_owner(cuts, positions(network, curves))]
         network = keys.for_cutting(network, groups)
@@ -112,7 +113,7 @@ def sent_to_owners(
 
 
 def with_open_regions_found(
-    network: Network, comm: Intracomm, suspects: Indices | None = None
+    network: NetworkState, comm: Intracomm, suspects: Indices | None = None
 ) -> Part:
     """Collective: find out which regions, of all or of these, other ranks have curves of."""
     layout = network.layout

@@ -10,16 +10,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..geometry.measure import unbalanced_ends
 from ..state.events import Event
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..state.totals import Totals
 from ..stepping.step import Step
-from ..support.arrays import Mask, Reals, Stored
+from ..support.arrays import Mask, Reals
 from ..support.parallel import AGREED_ERRORS, Ranks
 from ..topology import Outcome, Tangled
 from ..topology.editor import Editor, NextIds
@@ -43,6 +43,13 @@ RINGS = (
 IMBALANCE = 1.05  # the largest part over the mean, at which patches are drawn again
 
 
+class SharingMemory(NamedTuple):
+    totals: Totals
+    next_key: int = 0
+    largest_area: float = 0.0
+    cuts: Reals | None = None  # between the ranks' patches; None, until they are drawn
+
+
 class SharedTopology(FreeTopology):
     """All methods are collective."""
 
@@ -52,24 +59,23 @@ class SharedTopology(FreeTopology):
         self.largest_area = 0.0
         self.seam_curves = 0  # that this rank has passed on in the last step
 
-    def adopt(self, network: Network, stored: Stored) -> Network:
+    def adopt(self, network: NetworkState, sharing: SharingMemory) -> NetworkState:
         """Take over this rank's curves. Without `cuts`, they are shared out anew."""
-        self._totals, self._next_key = Totals(*stored["census"]), stored["next_key"]
-        self.largest_area = stored.get("largest_area", 0.0)
-        if "cuts" in stored:
-            self._cuts: Reals = stored["cuts"]
-            network, self._levels = parts.with_open_regions_found(network, self.comm)
-            return network
-        return self._repartitioned(network)
+        self._totals, self._next_key, self.largest_area, cuts = sharing
+        if cuts is None:
+            return self._repartitioned(network)
+        self._cuts = cuts
+        network, self._levels = parts.with_open_regions_found(network, self.comm)
+        return network
 
-    def stored(self) -> Stored:
-        totals = {"census": self._totals, "largest_area": self.largest_area}
-        return totals | {"next_key": self._next_key, "cuts": self._cuts}
+    @property
+    def sharing(self) -> SharingMemory:
+        return SharingMemory(self._totals, self._next_key, self.largest_area, self._cuts)
 
-    def totals(self, network: Network) -> Totals:
+    def totals(self, network: NetworkState) -> Totals:
         return self._totals
 
-    def reconnected(self, network: Network, step: Step) -> tuple[Outcome, NextIds]:
+    def reconnected(self, network: NetworkState, step: Step) -> tuple[Outcome, NextIds]:
         memory, rank, size = self.memory, self.comm.rank, self.comm.size
         sweep = _Sweep(
             self, NextIds(memory.next_curve + rank, memory.next_region + rank, size), step
@@ -114,7 +120,7 @@ class SharedTopology(FreeTopology):
             int(next_curve), int(next_region)
         )
 
-    def _repartitioned(self, network: Network) -> Network:
+    def _repartitioned(self, network: NetworkState) -> NetworkState:
         places = positions(*all_of(network))
         self._cuts, keys = patches.median_cuts(places, self.comm), Keys(self._next_key, self.comm)
         groups = patches.by_owner(self._cuts, places)
@@ -137,7 +143,7 @@ class _Report:
         self.unfinished: Tangled | None = None  # a tangle that reaches beyond the seams
         self.error: Exception | None = None
 
-    def add(self, network: Network, final: Mask) -> None:
+    def add(self, network: NetworkState, final: Mask) -> None:
         areas = network.areas[final]
         has_energy = "energy" in network.material.grains.properties
         stored = (network.property_of_regions("energy")[final] * areas).sum() if has_energy else 0
@@ -151,7 +157,7 @@ class _Sweep:
     def __init__(self, topology: SharedTopology, numbers: NextIds, step: Step) -> None:
         self.topology, self.comm, self.numbers = topology, topology.comm, numbers
         self.time, self.dt = step.time, step.dt
-        self.before: Network | None = step.before
+        self.before: NetworkState | None = step.before
         self.events: list[Event] = []
         self.has_changed = False
 
@@ -197,7 +203,9 @@ class _Sweep:
         done = np.delete(np.arange(layout.curve_count), seam)
         return (network, done), parts.seam_of(Part(network, part.levels), seam, marks)
 
-    def _changed(self, network: Network, report: _Report) -> tuple[Network, Sequence[int]]:
+    def _changed(
+        self, network: NetworkState, report: _Report
+    ) -> tuple[NetworkState, Sequence[int]]:
         """An error waits until all ranks are through, so that none is left waiting for this one."""
         before, self.before = self.before, None
         if report.error or network.layout.curve_count == 0:

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, located, quoted, suggestion
+from ..network import Network
 from ..options.settings import MAP_OPTIONS, Settings, checked_options, overridden
-from ..state.network import Network
+from ..state.network import NetworkState
 from . import maps
 from .case_file import read_case
 from .description import Description
@@ -45,7 +46,7 @@ class Case:
 
 
 class Loaded(NamedTuple):
-    network: Network
+    network: NetworkState
     options: dict[str, Any]  # the source's, overridden by the flags
     notes: list[str]
     map: Map | None
@@ -135,7 +136,7 @@ class Source:
 
     def build(
         self, parameters: Mapping[str, Any], flags: Mapping[str, Any]
-    ) -> tuple[Network, dict[str, Any]]:
+    ) -> tuple[NetworkState, dict[str, Any]]:
         """The network and all options."""
         return self.load(parameters, flags)[:2]
 
@@ -168,7 +169,7 @@ def load(
         opened = Source("the array", "", "", Path(), image=_as_array(source))
     network, merged, _, measured = opened.load(parameters or {}, options)
     settings = {key: merged[key] for key in merged.keys() & Settings.__annotations__.keys()}
-    return Case(network, settings, measured.grid if measured else None)
+    return Case(Network(network), settings, measured.grid if measured else None)
 
 
 def _as_array(values: Any) -> np.ndarray:

@@ -14,12 +14,12 @@ from ..geometry.polygons import region_at
 from ..material.crystal import BUNGE
 from ..material.laws import LAWS
 from ..material.terms import TERMS
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import place
 from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, each_table
 from .grain_table import canonical, with_table
 
-Addition = Callable[[Network], Network]
+Addition = Callable[[NetworkState], NetworkState]
 BUILT_IN = ("energy", "held_area", "orientation", "symmetry", "table", "seed")
 
 
@@ -68,14 +68,14 @@ def _properties(value: Any) -> dict[str, Any]:
     return {canonical(name): entry for name, entry in as_table(value).items()}
 
 
-def _with_property(seed: int, name: str, value: Any, network: Network) -> Network:
+def _with_property(seed: int, name: str, value: Any, network: NetworkState) -> NetworkState:
     with located("[grains]"):
         return network.with_grains(seed=seed, **{name: value})
 
 
 def _with_singles(
-    singles: list[tuple[str, Any]], parameters: Parameters, network: Network
-) -> Network:
+    singles: list[tuple[str, Any]], parameters: Parameters, network: NetworkState
+) -> NetworkState:
     given: dict[str, dict[int, Any]] = defaultdict(dict)
     founders: dict[int, int] = {}
     regions = set(network.layout.regions.tolist())
@@ -106,7 +106,7 @@ def _with_singles(
         return network.with_grains(seed=0, **dict(sorted(given.items())))
 
 
-def _grain(table: dict[str, Any], parameters: Parameters, network: Network) -> int:
+def _grain(table: dict[str, Any], parameters: Parameters, network: NetworkState) -> int:
     if len(table.keys() & {"id", "at"}) != 1:
         raise InputError("name the grain by its id, or by a point inside it: at = [x, y]")
     if "id" in table:

@@ -13,7 +13,7 @@ from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
 from ..material.held_areas import require_feasible
 from ..material.laws import LAWS, Material
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Reals, as_xy
 from .maps.measured import Map
 
@@ -58,12 +58,12 @@ class Description:
     grains: Grains | None = None  # the properties that the source itself knows, by region
     notes: list[str] = field(default_factory=list)  # what the run should say about its input
     # What a case file adds once the regions are known: their properties, in order; and the laws.
-    additions: list[Callable[[Network], Network]] = field(default_factory=list)
+    additions: list[Callable[[NetworkState], NetworkState]] = field(default_factory=list)
     laws: dict[str, Any] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)  # others that the source has named
     map: Map | None = None  # in which the curves were found
 
-    def network(self, options: Mapping[str, Any]) -> Network:
+    def network(self, options: Mapping[str, Any]) -> NetworkState:
         """The options' laws replace the source's."""
         network = self._curves(options.get("elements"), options.get("snap"))
         regions = network.layout.regions
@@ -76,13 +76,13 @@ class Description:
             require_feasible(grains, regions, network.areas, network.layout.domain.area)
         return network.with_boundaries(**laws) if laws else network
 
-    def _curves(self, elements: int | None, snap: float | None) -> Network:
+    def _curves(self, elements: int | None, snap: float | None) -> NetworkState:
         if isinstance(self.curves, Drawing):
-            return Network.from_wiring(*self.curves.wired(elements, snap), self.curves.stated)
+            return NetworkState.from_wiring(*self.curves.wired(elements, snap), self.curves.stated)
         if snap:
-            return Network.from_wiring(*_snapped(self.curves, elements, snap), self.stated)
+            return NetworkState.from_wiring(*_snapped(self.curves, elements, snap), self.stated)
         cells = np.full(len(self.curves.ends), elements or 0)
-        return Network.from_wiring(self.curves, cells, self.stated)
+        return NetworkState.from_wiring(self.curves, cells, self.stated)
 
 
 def _snapped(wiring: Wiring, elements: int | None, snap: float) -> tuple[Wiring, Indices]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..errors import InputError, located, quoted, warn
 from ..material.crystal import BUNGE
 from ..material.properties import RESERVED
-from ..state.network import Network
+from ..state.network import NetworkState
 from .text import read_text
 
 ID_HEADINGS = ("id", "grain", "grain_id", "grainid")
@@ -43,7 +43,7 @@ def canonical(name: str) -> str:
     return SPELLINGS.get(name.lower(), name)
 
 
-def with_table(network: Network, path: Path) -> Network:
+def with_table(network: NetworkState, path: Path) -> NetworkState:
     with located(f"[grains]: table {path}"):
         headings, rows = _rows(read_text(path))
         regions = set(network.layout.regions.tolist())

@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.layout import OUTSIDE
 from ..geometry.raster import rasterised
+from ..network import Network, state_of
 from ..options.settings import checked_options
-from ..state.network import Network
 from ..support import limits
 from ..support.arrays import Indices, Mask, Points, Reals, Stored, as_xy
 
@@ -33,8 +33,9 @@ class Grid:
     def covering(cls, network: Network, pixel_size: float) -> Grid:
         """An image's grid over the network's walls, its periodic cell, or else its curves."""
         size = checked_options({"pixel_size": pixel_size})["pixel_size"]
-        outline = network.layout.domain.outline
-        xy = as_xy(outline if len(outline) else network.nodes)
+        state = state_of(network)
+        outline = state.layout.domain.outline
+        xy = as_xy(outline if len(outline) else state.nodes)
         if len(xy) == 0:
             raise InputError("the network has no curves left, and no walls or cell to cover")
         low, high = xy.min(axis=0), xy.max(axis=0)
@@ -66,7 +67,7 @@ class Grid:
 
     def labels(self, network: Network) -> np.ndarray:
         """The id of the region at each point, or -1 where there is none."""
-        state = network.nodes, network.layout
+        state = state_of(network).nodes, state_of(network).layout
         if not self.hexagonal:
             return rasterised(*state, self.corner, self.tile, self.shape)
         shape = self.rows, self.tiles_a_row  # centred on the joints between the tiles

@@ -13,7 +13,7 @@ from ..material.coefficients import COEFFICIENTS
 from ..support.arrays import Indices, Points, Reals, as_xy, polygon_area
 
 if TYPE_CHECKING:
-    from .network import Network
+    from .network import NetworkState
 
 Table = dict[str, np.ndarray]
 
@@ -30,7 +30,7 @@ class Outline(NamedTuple):
         return {"type": "Polygon", "coordinates": rings}
 
 
-def grain_table(network: Network) -> Table:
+def grain_table(network: NetworkState) -> Table:
     layout, grains = network.layout, network.material.grains
     rows, pairs = grains.rows(layout.regions), neighbour_pairs(layout)
     return {
@@ -45,7 +45,7 @@ def grain_table(network: Network) -> Table:
     } | {name: values[rows] for name, values in grains.properties.items()}
 
 
-def boundary_table(network: Network) -> Table:
+def boundary_table(network: NetworkState) -> Table:
     layout, grains = network.layout, network.material.grains
     table = {
         "curve": np.array(network.names) if layout.names else (layout.ids + 1).astype(str),
@@ -72,7 +72,7 @@ def neighbour_pairs(layout: Layout) -> tuple[Indices, Indices]:
     return np.divmod(np.unique([left * span + right, right * span + left]), span)
 
 
-def outline(network: Network, grain: int) -> Outline:
+def outline(network: NetworkState, grain: int) -> Outline:
     if grain not in network.layout.regions:
         raise InputError(f"there is no grain {grain}")
     (loops,) = grain_loops(network, np.array([grain])).values()
@@ -86,7 +86,7 @@ def outline(network: Network, grain: int) -> Outline:
     return Outline(shell, holes)
 
 
-def grain_loops(network: Network, grains: Indices) -> dict[int, list[Points]]:
+def grain_loops(network: NetworkState, grains: Indices) -> dict[int, list[Points]]:
     """Each grain's rim and holes.
 
     A snapshot within a step may catch a tiny grain inside out, and a walk that turns by the angles
@@ -101,7 +101,7 @@ def grain_loops(network: Network, grains: Indices) -> dict[int, list[Points]]:
     return found
 
 
-def _chained(network: Network, grain: int) -> list[Points]:
+def _chained(network: NetworkState, grain: int) -> list[Points]:
     """The grain's curves end to end, the largest loop first. Gaps at a wall close straight."""
     layout, loops = network.layout, []
     pieces = [
@@ -120,7 +120,7 @@ def _chained(network: Network, grain: int) -> list[Points]:
     return sorted(loops, key=polygon_area, reverse=True)
 
 
-def _perimeters(network: Network) -> Reals:
+def _perimeters(network: NetworkState) -> Reals:
     """With the walls that a grain lies on."""
     layout = network.layout
     perimeters = layout.sum_around_regions(network.curve_lengths)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .network import Network
+from .network import NetworkState
 
 
 class Totals(NamedTuple):
@@ -15,7 +15,7 @@ class Totals(NamedTuple):
     curves: int
 
 
-def totals_of(network: Network, epsilon: float) -> Totals:
+def totals_of(network: NetworkState, epsilon: float) -> Totals:
     layout, totals = network.layout, network.sums
     count, area = len(layout.regions), layout.domain.area
     if count and math.isinf(area):

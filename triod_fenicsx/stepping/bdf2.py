@@ -12,7 +12,7 @@ import numpy as np
 from ..engines import Breakdown
 from ..options.defaults import Scales
 from ..options.settings import Settings
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Points, dot
 from .step import Solve, Stalled, Step, next_on_grid, next_within
 
@@ -40,8 +40,6 @@ class Memory:
 class Bdf2:
     """With `tol`, steps follow the error. With `dt`, they are cut only where Newton fails."""
 
-    Memory = Memory
-
     def __init__(self, solve: Solve, scales: Scales, settings: Settings) -> None:
         dt, tol = settings.dt, settings.tol
         self.solve, self.scales, self.dt, self.epsilon = solve, scales, dt, settings.epsilon or 0.0
@@ -59,7 +57,7 @@ class Bdf2:
         first_dt = self.dt or self.memory.last_dt / 100
         self.memory = Memory(next_dt=first_dt, crawling_steps=self.memory.crawling_steps)
 
-    def advance(self, network: Network, time: float, end: float) -> Step:
+    def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Collective: one accepted step."""
         memory = self.memory
         wanted = memory.next_dt
@@ -83,7 +81,7 @@ class Bdf2:
                 return self._accept(network, displacement, target, dt, wanted)
         raise Stalled
 
-    def _shape_error(self, network: Network, miss: Points) -> float:
+    def _shape_error(self, network: NetworkState, miss: Points) -> float:
         """A node that errs along its curve changes the mesh but not the shape, so that counts less.
 
         The smaller ε, the more round-off there is in that direction, and the less it counts.
@@ -91,7 +89,7 @@ class Bdf2:
         weight = min(SLIDING_WEIGHT, 2 * math.sqrt(self.epsilon * self.scales.size))
         return max(weight * float(np.abs(miss).max()), network.change_of_shape(miss))
 
-    def _predict(self, network: Network, dt: float) -> Points:
+    def _predict(self, network: NetworkState, dt: float) -> Points:
         memory = self.memory
         if memory.slope is None:
             return np.zeros_like(network.nodes)
@@ -101,7 +99,7 @@ class Bdf2:
         return network.layout.admissible(predicted)
 
     def _correct(
-        self, network: Network, predicted: Points, dt: float, time: float
+        self, network: NetworkState, predicted: Points, dt: float, time: float
     ) -> Points | None:
         """The displacement that solves the step. None if Newton fails or a cell reverses."""
         layout, nodes, memory = network.layout, network.nodes, self.memory
@@ -136,7 +134,7 @@ class Bdf2:
         return None
 
     def _accept(
-        self, network: Network, displacement: Points, time: float, dt: float, wanted: float
+        self, network: NetworkState, displacement: Points, time: float, dt: float, wanted: float
     ) -> Step:
         old = self.memory
         slope = displacement / dt

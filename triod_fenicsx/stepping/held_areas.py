@@ -6,9 +6,7 @@ Each solve meets A(u) + A′(u)Δ = target, so that the errors of earlier steps 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from types import SimpleNamespace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,12 +15,29 @@ from ..geometry import regions
 from ..geometry.layout import Layout
 from ..material.held_areas import targets_of
 from ..options.defaults import Scales
-from ..state.network import Network
-from ..support.arrays import Points, Reals
+from ..state.network import NetworkState
+from ..support.arrays import Indices, Points, Reals
+from . import bdf2, imex, linearised
 from .solver import Solver
 from .step import Solve, Step, Stepper
 
 APPROACH = 0.05  # of the time in which the mean held area would vanish by curvature
+
+
+@dataclass(frozen=True)
+class Approach:
+    """How these regions' areas are led to their targets."""
+
+    start: float
+    duration: float
+    regions: Indices
+    gaps: Reals  # at the start
+
+
+@dataclass(frozen=True)
+class Memory:
+    of_scheme: bdf2.Memory | imex.Memory | linearised.Memory
+    approach: Approach | None
 
 
 class HeldAreaStepper:
@@ -31,26 +46,22 @@ class HeldAreaStepper:
     A jump would be the same in the shortest step, which no error control accepts.
     """
 
-    Memory = SimpleNamespace
-
     def __init__(
         self, solver: Solver, scales: Scales, create: Callable[[Solve], Stepper], is_adaptive: bool
     ) -> None:
         self._solver, self._scales, self._is_adaptive = solver, scales, is_adaptive
         self._stepper = create(self._solve)
-        self._approach: dict[str, Any] | None = None  # its start, duration, regions and their gaps
+        self._approach: Approach | None = None
 
     @property
-    def memory(self) -> Any:
-        return SimpleNamespace(**vars(self._stepper.memory), approach=self._approach)
+    def memory(self) -> Memory:
+        return Memory(self._stepper.memory, self._approach)
 
     @memory.setter
-    def memory(self, memory: Any) -> None:
-        stored = dict(vars(memory))
-        self._approach = stored.pop("approach")
-        self._stepper.memory = self._stepper.Memory(**stored)
+    def memory(self, memory: Memory) -> None:
+        self._stepper.memory, self._approach = memory.of_scheme, memory.approach
 
-    def advance(self, network: Network, time: float, end: float) -> Step:
+    def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Collective. The pressures become a property of the grains."""
         layout, grains = network.layout, network.material.grains
         self._targets = targets_of(grains, layout.regions, network.areas, layout.domain.area)
@@ -75,19 +86,15 @@ class HeldAreaStepper:
         step.after = replace(step.after, material=replace(network.material, grains=grains))
         return step
 
-    def _follow_approach(self, network: Network, time: float, held: np.ndarray) -> None:
+    def _follow_approach(self, network: NetworkState, time: float, held: np.ndarray) -> None:
         layout, scales = network.layout, self._scales
         ids = layout.regions[held]
-        if self._approach is None or not np.array_equal(self._approach["regions"], ids):
+        if self._approach is None or not np.array_equal(self._approach.regions, ids):
             area = float(self._targets[held].mean()) if held.any() else 1.0
-            self._approach = {
-                "start": time,
-                "duration": APPROACH * area / scales.size**2 * scales.fast_time,
-                "regions": ids,
-                "gaps": (network.areas - self._targets)[held],
-            }
+            duration = APPROACH * area / scales.size**2 * scales.fast_time
+            self._approach = Approach(time, duration, ids, (network.areas - self._targets)[held])
         self._gaps = np.zeros(len(held))
-        self._gaps[held] = self._approach["gaps"]
+        self._gaps[held] = self._approach.gaps
 
     def _solve(self, layout: Layout, nodes: Points, past: Points, dt: float, time: float) -> Points:
         assert self._approach
@@ -100,7 +107,7 @@ class HeldAreaStepper:
         pushed = layout.with_columns(force=layout.force + right - left)
         if len(self._constrained) == 0:
             return self._solver(pushed, nodes, past, dt, time)
-        remaining = max(1 - (time - self._approach["start"]) / self._approach["duration"], 0) ** 2
+        remaining = max(1 - (time - self._approach.start) / self._approach.duration, 0) ** 2
         excess: Reals = regions.areas(nodes, layout) - self._targets - remaining * self._gaps
         held = Held(self._rows, excess[self._constrained])
         displacement, rise = self._solver.held(pushed, nodes, past, dt, held)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from ..engines import Breakdown
 from ..errors import ComputationError
 from ..geometry.layout import Layout
-from ..state.network import Network
+from ..state.network import NetworkState
 from .step import Solve, Step, next_on_grid
 
 
-def paper_step(solve: Solve, network: Network, layout: Layout, time: float, dt: float) -> Step:
+def paper_step(solve: Solve, network: NetworkState, layout: Layout, time: float, dt: float) -> Step:
     """Collective: the step of dt that ends at `time`, with the coefficients of this layout."""
     try:
         displacement = solve(layout, network.nodes, network.nodes, dt, time)
@@ -24,13 +24,11 @@ class Memory:
 
 
 class Imex:
-    Memory = Memory
-
     def __init__(self, solve: Solve, dt: float) -> None:
         self.solve, self.dt = solve, dt
         self.memory = Memory()
 
-    def advance(self, network: Network, time: float, end: float) -> Step:
+    def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Collective."""
         return paper_step(self.solve, network, network.layout, *next_on_grid(time, self.dt, end))
 

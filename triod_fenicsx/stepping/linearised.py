@@ -16,7 +16,7 @@ import numpy as np
 from ..geometry.layout import Layout
 from ..material.stretching import LEAST_KEPT, kept_stiffness
 from ..options.settings import Settings
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Reals, dot
 from ..support.parallel import Ranks
 from .imex import paper_step
@@ -33,14 +33,12 @@ MOST_TRIES = 30
 
 @dataclass
 class Memory:
-    calm_dt: float = 0.0  # up to which the last step may grow
+    accurate_dt: float = 0.0  # up to which the last step may grow
     safe_dt: float = np.inf  # to which it has to shrink
 
 
 class LinearisedStepper:
     """It reads each curve's `spacing` and `growth` from the layout."""
-
-    Memory = Memory
 
     def __init__(self, solve: Solve, settings: Settings, ranks: Ranks, guards_energy: bool) -> None:
         """With `guards_energy`, a step that raises it is taken again; pressures may do that."""
@@ -49,16 +47,16 @@ class LinearisedStepper:
             settings.epsilon or 0.0,
             TYPICAL_TRAVEL / settings.resolution,
         )
-        # On the way to rest, the time of the last creeping matters less than getting there.
-        self.longest = LONGEST if math.isfinite(settings.end) else LONGEST**2
         self.memory = Memory()
 
-    def advance(self, network: Network, time: float, end: float) -> Step:
+    def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Collective."""
         layout, ranks = network.layout, self.ranks
         spacing, growth = layout.columns["spacing"], layout.columns["growth"]
-        h, shortest, longest = self._bounds(layout, spacing)
-        wanted = min(max(self.memory.calm_dt, shortest), longest, self.memory.safe_dt)
+        h, shortest, slowest = self._bounds(layout, spacing)
+        # On the way to rest, the time of the last creeping matters less than getting there.
+        longest = (LONGEST if math.isfinite(end) else LONGEST**2) * STEP * slowest
+        wanted = min(max(self.memory.accurate_dt, shortest), longest, self.memory.safe_dt)
         for _ in range(MOST_TRIES):
             step = self._step(network, growth, *next_within(time, wanted, end))
             farthest, travel = network.travel(step.displacement)
@@ -81,7 +79,7 @@ class LinearisedStepper:
         raise Stalled
 
     def _bounds(self, layout: Layout, spacing: Reals) -> tuple[float, float, float]:
-        """The common spacing; the step that the mesh allows whatever moves; and the longest."""
+        """The common spacing; the step that the mesh allows whatever moves; the largest h²/(Mσ)."""
         pace = layout.diffusivity / spacing**2
         rank = len(pace) - 1 - int(QUICK_SHARE * len(pace))
         h, quick, slowness, push = self.ranks.largest(
@@ -93,15 +91,15 @@ class LinearisedStepper:
         return (
             float(h),
             float(1 / (quick / STEP + push / h / FAR)),
-            float(self.longest * STEP * slowness),
+            float(slowness),
         )
 
-    def _step(self, network: Network, growth: Reals, time: float, dt: float) -> Step:
+    def _step(self, network: NetworkState, growth: Reals, time: float, dt: float) -> Step:
         layout, stretch = network.layout, (dt * growth).clip(-LARGEST_STRETCH, LARGEST_STRETCH)
         midway = np.exp(stretch / 2)  # the mass and the force belong to the middle of the step
         kept: Reals | float = LEAST_KEPT
         # Correcting for more acts like inertia, with which a network would swing about its rest.
-        if self.memory.calm_dt < self.memory.safe_dt:
+        if self.memory.accurate_dt < self.memory.safe_dt:
             # By the spacing, and not the cells: what a vanishing curve keeps beyond has to stay.
             spacing, drag_rate = layout.columns["spacing"], 1 / (layout.mobility * dt)
             kept = kept_stiffness(spacing, drag_rate, layout.tension, 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry.layout import Layout
 from ..geometry.native import native
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Points, Reals
 from ..support.compiling import DOUBLES, ffi, pointer
 
@@ -22,7 +22,7 @@ class Step:
 
     def __init__(
         self,
-        before: Network,
+        before: NetworkState,
         displacement: Points,
         time: float,
         dt: float,
@@ -38,7 +38,7 @@ class Step:
             view(DOUBLES, displacement),
             view(DOUBLES, nodes),
         )
-        self.after = Network(nodes, before.layout, before.material)
+        self.after = NetworkState(nodes, before.layout, before.material)
         self._swept: Reals | None = None
 
     @property
@@ -59,7 +59,7 @@ class Step:
         """The most that any curve lost, over the length that it has left."""
         return float((self.before.curve_lengths / self.after.curve_lengths).max()) - 1
 
-    def at(self, time: float) -> Network:
+    def at(self, time: float) -> NetworkState:
         """The network within the step, to the order of the scheme."""
         return self.after if time == self.time else self.cut_at(time).after
 
@@ -79,10 +79,9 @@ Solve = Callable[[Layout, Points, Points, float, float], Points]
 
 
 class Stepper(Protocol):
-    Memory: Any  # the class of `memory`
     memory: Any  # all that it needs to go on after a checkpoint
 
-    def advance(self, network: Network, time: float, end: float) -> Step:
+    def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Collective: one accepted step."""
 
     def restart(self) -> None:

@@ -10,6 +10,7 @@ from ..material.laws import Material
 from ..options.defaults import Scales
 from ..options.settings import Settings
 from ..support.parallel import Ranks
+from . import bdf2, held_areas, imex, linearised
 from .bdf2 import Bdf2
 from .held_areas import HeldAreaStepper
 from .imex import Imex
@@ -19,6 +20,9 @@ from .step import Solve, Stepper
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
+
+
+StepperMemory = bdf2.Memory | imex.Memory | linearised.Memory | held_areas.Memory
 
 
 def create_stepper(

@@ -13,13 +13,13 @@ from ..geometry.domain import Domain
 from ..geometry.layout import Layout
 from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
-from ..material.laws import Material
-from ..state.network import Network
+from ..material.laws import LostFunction, Material
+from ..state.network import NetworkState
 from ..support.arrays import Stored
 from .files import replacing
-from .migration import from_format_1
+from .migration import MIGRATIONS
 
-FORMAT = 2
+FORMAT = 3
 
 
 def save(path: Path, content: Stored, durable: bool = False) -> None:
@@ -73,23 +73,26 @@ def load(path: Path) -> Stored:
             f"{path} has format {version}, and this release reads up to {FORMAT}; upgrade "
             "triod-fenicsx"
         )
-    return from_format_1(content) if version == 1 else content
+    for migrate in MIGRATIONS[version - 1 :]:
+        content = migrate(content)
+    return content
 
 
-def packed(network: Network) -> Stored:
+def packed(network: NetworkState) -> Stored:
     layout = network.layout
     content = {field.name: getattr(layout, field.name) for field in fields(layout)}
     domain = {"corners": layout.domain.corners, "periods": layout.domain.periods}
     material = network.material
     made_of = {
         "grains": vars(material.grains),
-        "laws": material.laws | material.terms.given,
+        "laws": material.formulas,
+        "functions": material.functions,
         "parameters": material.parameters,
     }
     return content | {"nodes": network.nodes, "domain": domain, "material": made_of}
 
 
-def frame(network: Network) -> Stored:
+def frame(network: NetworkState) -> Stored:
     """A network to look at: without the grains that are gone, and what only the stepping needs."""
     layout, material = network.layout, network.material
     shown = layout.columns.keys() & {*COEFFICIENTS, "stated", "wetted"}
@@ -97,10 +100,10 @@ def frame(network: Network) -> Stored:
         layout, keys=layout.keys[:0], columns={key: layout.columns[key] for key in sorted(shown)}
     )
     grains = material.grains.of_regions(layout.regions)
-    return packed(Network(network.nodes, layout, replace(material, grains=grains)))
+    return packed(NetworkState(network.nodes, layout, replace(material, grains=grains)))
 
 
-def unpacked(content: Stored) -> Network:
+def unpacked(content: Stored) -> NetworkState:
     parts: Stored = content | {
         "domain": Domain(**content["domain"]),
         "names": tuple(content["names"]),
@@ -108,4 +111,5 @@ def unpacked(content: Stored) -> Network:
     nodes, made_of = parts.pop("nodes"), parts.pop("material")
     material = Material(Grains(**made_of["grains"]), parameters=made_of.get("parameters", {}))
     material = material.with_laws(made_of.get("laws", {}))
-    return Network(nodes, Layout(**parts), material)
+    material = material.with_laws({key: LostFunction(key) for key in made_of.get("functions", [])})
+    return NetworkState(nodes, Layout(**parts), material)

@@ -11,12 +11,12 @@ from ..geometry.layout import OUTSIDE, Hold
 from ..material.coefficients import COEFFICIENTS, STATED_BIT
 from ..material.crystal import SYMMETRIES
 from ..material.properties import RESERVED
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import as_xy
 from .text import as_text, rows_of
 
 
-def points_csv(network: Network) -> Iterator[str]:
+def points_csv(network: NetworkState) -> Iterator[str]:
     layout, points = network.layout, as_xy(network.nodes)
     keys = [
         key for key, each in COEFFICIENTS.items() if (layout.columns[key] != each.default).any()
@@ -54,26 +54,26 @@ def _toml_table(name: str, entries: Mapping[str, Any]) -> str:
     return f"[{name}]\n{''.join(lines)}\n"
 
 
-def case_toml(network: Network, options: Mapping[str, Any]) -> Iterator[str]:
+def case_toml(network: NetworkState, options: Mapping[str, Any]) -> Iterator[str]:
     """A case file that starts from this network, with its grains' properties and its laws."""
     layout, domain, material = network.layout, network.layout.domain, network.material
     yield _toml_table("run", options)
     pins = network.vertices[layout.hold == Hold.PINNED]
     places = {"pins": pins, "walls": domain.corners, "periods": domain.periods}
     yield _toml_table("domain", {key: as_xy(p).tolist() for key, p in places.items() if len(p)})
-    if laws := material.laws | material.terms.given:
+    if laws := material.formulas:
         yield _toml_table("parameters", material.parameters)
         yield _toml_table("boundaries", laws)
     yield from _curve_tables(network)
     yield from _grain_tables(network)
 
 
-def _curve_tables(network: Network) -> Iterator[str]:
+def _curve_tables(network: NetworkState) -> Iterator[str]:
     layout, points = network.layout, as_xy(network.nodes)
     own = []  # the values that reading the file would not give by itself, and else NaN
     for key, coefficient in COEFFICIENTS.items():
         differs = layout.columns[key] != coefficient.default
-        if key in network.material.governed:
+        if key in network.material.governed and key not in network.material.functions:
             wetted = layout.columns.get("wetted", 0) * (key == "tension")
             differs = layout.columns["stated"] & STATED_BIT[key] | wetted > 0
         own.append(np.where(differs, layout.columns[key], np.nan))
@@ -90,7 +90,7 @@ def _curve_tables(network: Network) -> Iterator[str]:
         yield "\n".join(lines)
 
 
-def _grain_tables(network: Network) -> Iterator[str]:
+def _grain_tables(network: NetworkState) -> Iterator[str]:
     grains = network.material.grains.of_regions(network.layout.regions)
     properties = {key: column for key, column in grains.properties.items() if key not in RESERVED}
     if not properties:

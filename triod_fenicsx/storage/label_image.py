@@ -8,9 +8,10 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.layout import OUTSIDE
 from ..material.crystal import BUNGE, SYMMETRIES
+from ..network import Network
 from ..plot.states import nearest_snapshot
 from ..sources.grid import Grid
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Reals
 from .files import replacing
 from .stored_run import StoredRun
@@ -20,7 +21,7 @@ TEXTS = (".csv", ".txt")
 EDAX_CODES = {"none": 1, "cubic": 43, "hexagonal": 62}
 
 
-def stored_state(folder: Path, time: float | None) -> tuple[float, Network, Grid | None]:
+def stored_state(folder: Path, time: float | None) -> tuple[float, NetworkState, Grid | None]:
     """The snapshot nearest to the time, or the last; and the grid of the run's map."""
     run, index = StoredRun(folder), -1
     if time is not None:
@@ -29,7 +30,7 @@ def stored_state(folder: Path, time: float | None) -> tuple[float, Network, Grid
     return time, network, Grid.restored(run.grid) if run.grid else None
 
 
-def write_labels(path: Path, network: Network, grid: Grid) -> None:
+def write_labels(path: Path, network: NetworkState, grid: Grid) -> None:
     suffix = path.suffix.lower()
     if suffix not in IMAGES + TEXTS:
         raise InputError(f"{path}: the name must end in one of {', '.join(IMAGES + TEXTS)}")
@@ -40,7 +41,7 @@ def write_labels(path: Path, network: Network, grid: Grid) -> None:
         )
     if len(network.layout.regions) == 0:
         raise InputError("these curves enclose no regions")
-    labels = grid.labels(network)
+    labels = grid.labels(Network(network))
     with replacing(path) as file:
         if suffix == ".npy":
             np.save(file, labels)
@@ -61,7 +62,7 @@ def _write_image(file: BinaryIO, labels: np.ndarray, suffix: str) -> None:
     Image.fromarray(np.maximum(labels, 0).astype(np.uint16)).save(file, "PNG")
 
 
-def _by_point(labels: np.ndarray, network: Network, grid: Grid) -> dict[str, Reals]:
+def _by_point(labels: np.ndarray, network: NetworkState, grid: Grid) -> dict[str, Reals]:
     """Columns for the grid's points: x runs fastest, and y rises."""
     rising = slice(None, None, 1 if grid.tile.imag > 0 else -1)
     present = grid.present[rising]
@@ -74,7 +75,7 @@ def _by_point(labels: np.ndarray, network: Network, grid: Grid) -> dict[str, Rea
     return columns | {"symmetry": codes[grains.symmetry[rows]]}
 
 
-def _write_csv(file: BinaryIO, labels: np.ndarray, network: Network, grid: Grid) -> None:
+def _write_csv(file: BinaryIO, labels: np.ndarray, network: NetworkState, grid: Grid) -> None:
     columns = _by_point(labels, network, grid)
     if not network.material.grains.oriented:
         del columns["symmetry"]
@@ -82,7 +83,7 @@ def _write_csv(file: BinaryIO, labels: np.ndarray, network: Network, grid: Grid)
     np.savetxt(file, np.column_stack([*columns.values()]), "%.12g", ",", header=header, comments="")
 
 
-def _write_moose(file: BinaryIO, labels: np.ndarray, network: Network, grid: Grid) -> None:
+def _write_moose(file: BinaryIO, labels: np.ndarray, network: NetworkState, grid: Grid) -> None:
     """DREAM.3D's INL format. It has no way to leave out angles, so unknown ones are 0."""
     columns = _by_point(labels, network, grid)
     zero = np.zeros(labels.size)

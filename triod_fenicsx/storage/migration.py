@@ -1,4 +1,4 @@
-"""Checkpoints and frames of format 1, brought to the present format as they are read."""
+"""Checkpoints and frames of earlier formats, brought to the present format as they are read."""
 
 import numpy as np
 
@@ -36,6 +36,21 @@ def from_format_1(content: Stored) -> Stored:
         "parts": [network],
         "simulation": state,
     }
+
+
+def from_format_2(content: Stored) -> Stored:
+    if "simulation" not in content:
+        return content
+    state = content["simulation"]
+    del state["scales"]["slow_time"]  # which now follows the network
+    if "calm_dt" in state["stepper"]:
+        state["stepper"]["accurate_dt"] = state["stepper"].pop("calm_dt")
+    if state.get("sharing"):
+        state["sharing"]["totals"] = state["sharing"].pop("census")
+    return content
+
+
+MIGRATIONS = (from_format_1, from_format_2)  # each leads to the next format
 
 
 def _network(content: Stored, vanished: list[int]) -> Stored:

@@ -9,24 +9,23 @@ import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from ..geometry.layout import Hold
-from ..run.loop import HISTORY_COLUMNS
-from ..run.schedule import Snapshot
-from ..run.stopping import RUNNING
+from ..state.history import HISTORY_COLUMNS
+from ..state.snapshot import Snapshot
+from ..state.tables import boundary_table
 from ..support.arrays import Stored
 from . import archive, export, summary, vtk
+from .checkpoint import CHECKPOINT, Checkpoint, Written, save_checkpoint
 from .files import PARTIAL, append_text, storing, write_text
 from .manifest import Manifest
-from .run_state import State
+from .run_state import RUNNING, Provenance, RunState
 from .text import table_csv
 
-CHECKPOINT = "checkpoint.npz"
 ROWS_A_WRITE = 256
 GROWING = {"history.csv": ",".join(HISTORY_COLUMNS), "regions.csv": "t,region,area,sides"}
 ENDINGS = (
@@ -50,16 +49,6 @@ FILES = (
 FRAME = re.compile(rf"\.?frame_(\d{{5,}})\.(?:vtp|npz)(?:{PARTIAL})?")
 
 
-def require_run(path: Path) -> None:
-    if not os.path.exists(path / CHECKPOINT):
-        raise InputError(f"{path} holds no run: there is no {CHECKPOINT} in it")
-
-
-def read_checkpoint(path: Path) -> Stored:
-    require_run(path)
-    return archive.load(path / CHECKPOINT)
-
-
 def read_summary(path: Path) -> Stored:
     """Empty where there is none that can be read."""
     with suppress(OSError, ValueError, TypeError):
@@ -74,12 +63,10 @@ def frame_path(path: Path, index: int, suffix: str) -> Path:
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.origin: Stored = {}  # the source, and the options that are no settings
+        self.provenance = Provenance("")
         self._manifest = Manifest(path)
-        self._times: list[float] = []
-        self._sizes = dict.fromkeys(GROWING, 0)
+        self._written = Written(dict.fromkeys(GROWING, 0))
         self._rows: list[str] = []
-        self._row_count = 0
 
     def require_free(self, overwrite: bool) -> None:
         """Refuse to replace an earlier run unasked, or ever to replace a file that no run wrote."""
@@ -109,23 +96,20 @@ class RunFolder:
                 path.unlink(missing_ok=True)
         self._manifest.clear()
 
-    def begin(self, state: State, origin: Stored) -> None:
+    def begin(self, state: RunState, provenance: Provenance) -> None:
         """Replace any earlier run."""
         self.clear()
-        self.origin = origin
+        self.provenance = provenance
         for name in (CHECKPOINT, "summary.json", "history.csv", "events.csv", "series.pvd"):
             self._manifest.claim(name)
         self._save_checkpoint(state)
         self._discard_beyond_checkpoint()
 
-    def reopen(self, checkpoint: Stored) -> None:
-        self.origin, self._times, self._sizes = (
-            checkpoint[key] for key in ("origin", "times", "sizes")
-        )
-        self._row_count = checkpoint["rows"]
+    def reopen(self, provenance: Provenance, written: Written) -> None:
+        self.provenance, self._written = provenance, written
         self._require_own_files()
-        needed = {self.path / name: size for name, size in self._sizes.items()}
-        if self._times and self._sizes["regions.csv"]:
+        needed = {self.path / name: size for name, size in self._written.sizes.items()}
+        if self._written.times and self._written.sizes["regions.csv"]:
             needed[frame_path(self.path, 0, "npz")] = 1  # for the table of grains
         for path, size in needed.items():
             if size and (not path.is_file() or path.stat().st_size < size):
@@ -138,19 +122,19 @@ class RunFolder:
         with storing(self.path):
             for name in FILES:
                 (self.path / f".{name}{PARTIAL}").unlink(missing_ok=True)
-            for name, size in self._sizes.items():
+            for name, size in self._written.sizes.items():
                 if (self.path / name).exists():
                     os.truncate(self.path / name, size)
             self._write_collection()
             (self.path / "series").mkdir(exist_ok=True)
             for file, index in self._frames().items():
-                if index >= len(self._times):
+                if index >= len(self._written.times):
                     file.unlink()
 
     def record(self, steps: int, row: tuple[float, ...], snapshots: Iterable[Snapshot]) -> None:
         """The history row after so many steps, unless it is there, and these snapshots."""
-        if steps >= self._row_count:
-            self._row_count += 1
+        if steps >= self._written.rows:
+            self._written.rows += 1
             self._rows.append(",".join(map(str, row)) + "\n")
             if len(self._rows) >= ROWS_A_WRITE:
                 self._flush()
@@ -162,50 +146,49 @@ class RunFolder:
         self._rows.clear()
 
     def _append(self, name: str, text: str) -> None:
-        header = "" if self._sizes[name] else GROWING[name] + "\n"
-        self._sizes[name] = append_text(self._manifest.claim(name), header + text)
+        header = "" if self._written.sizes[name] else GROWING[name] + "\n"
+        self._written.sizes[name] = append_text(self._manifest.claim(name), header + text)
+
+    def replace_snapshot(self, snapshot: Snapshot) -> None:
+        """Where the network has been exchanged since a frame of the same time was written."""
+        if self._written.times[-1:] == [snapshot.time]:
+            self._written.times.pop()
+        self._add_snapshot(snapshot)
 
     def _add_snapshot(self, snapshot: Snapshot) -> None:
         time, network, velocity = snapshot
-        if self._times and time <= self._times[-1]:
+        if self._written.times and time <= self._written.times[-1]:
             return
         if velocity is None:
             velocity = np.zeros_like(network.nodes)
-        archive.save(frame_path(self.path, len(self._times), "npz"), archive.frame(network))
+        archive.save(frame_path(self.path, len(self._written.times), "npz"), archive.frame(network))
         write_text(
-            frame_path(self.path, len(self._times), "vtp"), vtk.polydata_xml(network, velocity)
+            frame_path(self.path, len(self._written.times), "vtp"),
+            vtk.polydata_xml(network, velocity),
         )
         for text in summary.regions_csv(time, network):
             self._append("regions.csv", text)
-        self._times.append(time)
+        self._written.times.append(time)
 
     def _write_collection(self) -> None:
         frames = [
-            (time, frame_path(Path(), k, "vtp").as_posix()) for k, time in enumerate(self._times)
+            (time, frame_path(Path(), k, "vtp").as_posix())
+            for k, time in enumerate(self._written.times)
         ]
         write_text(self.path / "series.pvd", vtk.collection_xml(frames))
 
-    def _save_checkpoint(self, state: State) -> None:
-        content = {
-            "origin": self.origin,
-            "times": self._times,
-            "rows": self._row_count,
-            "sizes": self._sizes,
-            "settings": asdict(state.settings),
-            "parts": [archive.packed(part) for part in state.parts],
-            "simulation": state.stored,
-        }
-        archive.save(self.path / CHECKPOINT, content, durable=True)
+    def _save_checkpoint(self, state: RunState) -> None:
+        save_checkpoint(self.path, Checkpoint(state, self.provenance, self._written))
 
-    def save(self, state: State, row: tuple[float, ...], failure: str = "") -> None:
+    def save(self, state: RunState, row: tuple[float, ...], failure: str = "") -> None:
         """A checkpoint, and the files that describe it. `row` is the state's in the history.
 
         While the run goes on, the summary says "interrupted": true, should it stay the last word.
         """
-        first = [] if self._times else [Snapshot(0.0, state.network, None)]
+        first = [] if self._written.times else [Snapshot(state.progress.time, state.network, None)]
         self.record(state.progress.steps, row, first)
         self._flush()
-        for name in (name for name, size in self._sizes.items() if size):
+        for name in (name for name, size in self._written.sizes.items() if size):
             with storing(self.path / name), (self.path / name).open("ab") as file:
                 os.fsync(file.fileno())
         self._save_checkpoint(state)
@@ -220,10 +203,11 @@ class RunFolder:
         else:
             self._save_ending(state)
         write_text(
-            self.path / "summary.json", summary.summary_json(state, status, message, self.origin)
+            self.path / "summary.json",
+            summary.summary_json(state, status, message, self.provenance),
         )
 
-    def _save_ending(self, state: State) -> None:
+    def _save_ending(self, state: RunState) -> None:
         network, settings, claim = state.network, state.settings, self._manifest.claim
         layout, material = network.layout, network.material
         write_text(claim("final.csv"), export.points_csv(network))
@@ -233,7 +217,7 @@ class RunFolder:
         if (beyond_csv or settings.topology == "free") and layout.curve_count:
             options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}
             write_text(claim("final.toml"), export.case_toml(network, options))
-        if self._sizes["regions.csv"] and not state.curves_cross:
+        if self._written.sizes["regions.csv"] and not state.curves_cross:
             first = archive.unpacked(archive.load(frame_path(self.path, 0, "npz")))
             write_text(claim("grains.csv"), summary.grains_csv(first, network, state.events))
-            write_text(claim("boundaries.csv"), table_csv(network.boundaries))
+            write_text(claim("boundaries.csv"), table_csv(boundary_table(network)))

@@ -1,14 +1,20 @@
-"""How far a run has come, and all that it can tell about itself."""
+"""All that a run needs to go on, and where it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+from ..options.defaults import Scales
 from ..options.settings import Settings
-from ..run.stopping import RUNNING
 from ..sharing.gathering import by_id, joined
+from ..sharing.seams import SharingMemory
 from ..state.events import EventLog
-from ..state.network import Network
+from ..state.network import NetworkState
+from ..stepping.steppers import StepperMemory
 from ..support.arrays import Points, Stored
+from ..topology import fixed, free
+
+RUNNING = "running"
 
 
 @dataclass
@@ -27,25 +33,40 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class State:
-    settings: Settings
+class RunState:
+    settings: Settings  # complete
+    scales: Scales
+    origin: complex  # of the coordinates in which the run computes
     progress: Progress
-    parts: list[Network]  # as the ranks hold them, in coordinates close to the network
-    shuffled: bool  # their curves are not in the order of the input
-    origin: complex  # of those coordinates
-    size: float  # of the network at the start
+    parts: list[NetworkState]  # the network; or its parts, if ranks share it
     events: EventLog
-    curves_cross: bool
-    solver: Stored | None  # the linear solver that took the last step
-    ranks: int
-    stored: Stored  # all that a checkpoint needs besides the settings and the network
+    topology: fixed.Memory | free.Memory
+    stepper: StepperMemory | None = None  # None before the first step
+    sharing: SharingMemory | None = None
+    ranks: int | None = None  # that have held it
+    solver: Stored | None = None  # the linear solver that took the last step
 
     @cached_property
-    def local(self) -> Network:
+    def local(self) -> NetworkState:
+        """Whole, and in the order of the input."""
         whole = joined(self.parts)
-        return by_id(whole) if self.shuffled else whole
+        return by_id(whole) if self.topology.shuffled else whole
 
     @cached_property
-    def network(self) -> Network:
-        """In the user's coordinates."""
+    def network(self) -> NetworkState:
+        """Likewise, in the user's coordinates."""
         return self.local.shifted(self.origin)
+
+    @property
+    def curves_cross(self) -> bool:
+        return len(self.topology.crossings) > 0
+
+
+@dataclass
+class Provenance:
+    source: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)  # with those that are no settings
+    grid: Stored | None = None  # of a map
+    error: Stored | None = None  # its estimates
+    fingerprint: str | None = None  # of a sweep's run

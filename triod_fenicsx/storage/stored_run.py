@@ -7,37 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..evolution import ThinnedRows
+from ..network import Network
 from ..result import Result
-from ..run.loop import HISTORY_COLUMNS
-from ..run.stopping import RUNNING
 from ..state.events import Event, EventLog
-from ..state.network import Network
+from ..state.history import HISTORY_COLUMNS, ThinnedRows
+from ..state.network import NetworkState
+from ..state.snapshot import LazySnapshots
 from ..support.arrays import Reals
 from . import archive
-from .run_folder import frame_path, read_checkpoint, read_summary
-
-
-class StoredSnapshots(Sequence[tuple[float, Network]]):
-    """Frames are read as they are asked for. The first and the last, the most used, are kept."""
-
-    def __init__(self, folder: Path, times: list[float]) -> None:
-        self._folder, self.times = folder.absolute(), times
-        self._kept: dict[int, Network] = {}
-
-    def __len__(self) -> int:
-        return len(self.times)
-
-    def __getitem__(self, index: Any) -> Any:
-        chosen = range(len(self))[index]
-        if isinstance(chosen, range):
-            return [self[each] for each in chosen]
-        if chosen in self._kept:
-            return self.times[chosen], self._kept[chosen]
-        network = archive.unpacked(archive.load(frame_path(self._folder, chosen, "npz")))
-        if chosen in (0, len(self) - 1):
-            self._kept[chosen] = network
-        return self.times[chosen], network
+from .checkpoint import read_checkpoint
+from .run_folder import frame_path, read_summary
+from .run_state import RUNNING
 
 
 class StoredEvents(Sequence[Event]):
@@ -59,21 +39,34 @@ class StoredRun:
 
     def __init__(self, path: Path) -> None:
         checkpoint = read_checkpoint(path)
-        if not checkpoint["times"]:
+        state, written = checkpoint.state, checkpoint.written
+        if not written.times:
             raise InputError(f"{path} holds no snapshot yet; go on with `triod resume {path}`")
-        self.path = path
-        self.snapshots = StoredSnapshots(path, checkpoint["times"])
-        self.events = StoredEvents(EventLog(checkpoint["simulation"]["events"]))
-        self.has_free_topology = checkpoint["settings"]["topology"] == "free"
-        self.grid = checkpoint["origin"].get("grid")
-        self._error = checkpoint["origin"].get("error")
-        self._epsilon = checkpoint["settings"]["epsilon"]
-        self._progress = checkpoint["simulation"]["progress"]
-        self._history_size = checkpoint["sizes"]["history.csv"]
+        self.path, self._folder = path, path.absolute()
+        self.snapshots = LazySnapshots(written.times, self._frame)
+        self.events = StoredEvents(state.events)
+        self.has_free_topology = state.settings.topology == "free"
+        self.grid, self._error = checkpoint.provenance.grid, checkpoint.provenance.error
+        self._epsilon, self._progress = state.settings.epsilon, state.progress
+        self._history_size = written.sizes["history.csv"]
+        self._kept: dict[int, NetworkState] = {}
+
+    def _frame(self, index: int) -> NetworkState:
+        """The first and the last, the most used, are kept."""
+        if index in self._kept:
+            return self._kept[index]
+        network = archive.unpacked(archive.load(frame_path(self._folder, index, "npz")))
+        if index in (0, len(self.snapshots) - 1):
+            self._kept[index] = network
+        return network
+
+    def _network(self, index: int) -> Network:
+        return Network(self._frame(index))
 
     def result(self) -> Result:
-        progress, (time, network) = self._progress, self.snapshots[-1]
-        status, message = progress["status"], progress["message"]
+        snapshots = LazySnapshots(self.snapshots.times, self._network)
+        progress, (time, network) = self._progress, snapshots[-1]
+        status, message = progress.status, progress.message
         if status == RUNNING:  # the checkpoint is that of the last good step
             summary = read_summary(self.path)
             has_failed = summary.get("status") == "failed"
@@ -83,12 +76,12 @@ class StoredRun:
             status,
             message,
             time,
-            progress["steps"],
-            progress["linear_solves"],
+            progress.steps,
+            progress.linear_solves,
             self._epsilon or 0.0,
             self.history(),
             self.events,
-            self.snapshots,
+            snapshots,
             self._error,
         )
 

@@ -10,14 +10,15 @@ from dataclasses import asdict
 
 import numpy as np
 
-from .. import __version__
 from ..geometry.measure import junction_angles
 from ..material.grains import NO_PARENT
 from ..state.events import Event, EventLog
-from ..state.network import Network
-from ..support.arrays import Stored
+from ..state.network import NetworkState
+from ..state.tables import grain_table
+from ..support.arrays import as_xy
+from ..support.version import __version__
 from .archive import FORMAT
-from .run_state import State
+from .run_state import Provenance, RunState
 from .text import as_text, csv_lines, in_parts, rows_of, table_csv
 
 
@@ -40,7 +41,9 @@ def library_versions() -> dict[str, str]:
     return versions
 
 
-def summary_json(state: State, status: str, message: str, origin: Stored) -> Iterator[str]:
+def summary_json(
+    state: RunState, status: str, message: str, provenance: Provenance
+) -> Iterator[str]:
     """The long lists go last, with a line for each entry."""
     progress, settings, local = state.progress, state.settings, state.local
     head = {
@@ -60,14 +63,14 @@ def summary_json(state: State, status: str, message: str, origin: Stored) -> Ite
         "curves": local.layout.curve_count,
         "event_counts": state.events.counts(),
         "seconds": {"setup": progress.setup_seconds, "stepping": progress.stepping_seconds},
-        "fingerprint": origin.get("fingerprint"),
-        "source": origin["source"],
-        "parameters": origin["parameters"],
-        "settings": origin["options"] | asdict(settings),
+        "fingerprint": provenance.fingerprint,
+        "source": provenance.source,
+        "parameters": provenance.parameters,
+        "settings": provenance.options | asdict(settings),
         "versions": library_versions(),
     }
-    if "error" in origin:  # JSON has no infinity
-        head["error"] = {k: None if v == math.inf else v for k, v in origin["error"].items()}
+    if provenance.error:  # JSON has no infinity
+        head["error"] = {k: None if v == math.inf else v for k, v in provenance.error.items()}
     yield json.dumps(head, indent=1).removesuffix("\n}")
     lists = {
         "junctions": _junctions(state),
@@ -83,13 +86,14 @@ def summary_json(state: State, status: str, message: str, origin: Stored) -> Ite
     yield "\n}\n"
 
 
-def _junctions(state: State) -> Iterator[str]:
+def _junctions(state: RunState) -> Iterator[str]:
     angles, offsets = junction_angles(state.local.nodes, state.local.layout)
-    for position, start, stop in rows_of(state.network.junctions, offsets[:-1], offsets[1:]):
+    positions = as_xy(state.network.vertices[state.network.layout.junctions])
+    for position, start, stop in rows_of(positions, offsets[:-1], offsets[1:]):
         yield f'{{"position": {position}, "angles": {angles[start:stop].tolist()}}}'
 
 
-def _regions(network: Network) -> Iterator[str]:
+def _regions(network: NetworkState) -> Iterator[str]:
     for number, area, sides in rows_of(
         network.layout.regions, network.areas, network.layout.side_counts
     ):
@@ -109,17 +113,17 @@ def events_csv(events: EventLog) -> Iterator[str]:
         yield csv_lines((e.kind, e.time, *e.position, as_text(e.curve), e.region) for e in part)
 
 
-def regions_csv(time: float, network: Network) -> Iterator[str]:
+def regions_csv(time: float, network: NetworkState) -> Iterator[str]:
     layout, start = network.layout, f"{time!r},"
     for part in in_parts(rows_of(layout.regions, network.areas, layout.side_counts)):
         yield "".join([f"{start}{number},{area!r},{sides}\n" for number, area, sides in part])
 
 
-def grains_csv(first: Network, last: Network, events: EventLog) -> Iterator[str]:
+def grains_csv(first: NetworkState, last: NetworkState, events: EventLog) -> Iterator[str]:
     """A row for each grain that there has been. One that is gone has no place, and no size."""
     grains, (vanished, times) = last.material.grains, events.vanished()
     ids = np.unique(np.concatenate([first.layout.regions, last.layout.regions, vanished]))
-    grains, final = grains.of_regions(ids), last.grains
+    grains, final = grains.of_regions(ids), grain_table(last)
 
     def column(regions: np.ndarray, values: np.ndarray, absent: float = 0) -> np.ndarray:
         filled = np.full(len(ids), absent, values.dtype)

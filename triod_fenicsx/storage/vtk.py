@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ..geometry import measure
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Points
 
 BLOCK = 2**17  # bytes
@@ -57,7 +57,7 @@ def _in_space(points: Points, real: type) -> np.ndarray:
     return coordinates
 
 
-def polydata_xml(network: Network, velocity: Points) -> Iterator[str]:
+def polydata_xml(network: NetworkState, velocity: Points) -> Iterator[str]:
     """One polyline for each curve. Curves go by number, so no user's text enters the XML."""
     layout, nodes = network.layout, network.nodes
     real, whole = np.float64, np.int64
@@ -82,7 +82,7 @@ def polydata_xml(network: Network, velocity: Points) -> Iterator[str]:
     yield "</Lines>\n</Piece></PolyData>\n</VTKFile>\n"
 
 
-def _fits_single_precision(network: Network, velocity: Points) -> bool:
+def _fits_single_precision(network: NetworkState, velocity: Points) -> bool:
     """So that a node is off by under a hundredth of a mean cell, and nothing overflows."""
     cell, speed = network.length / len(network.nodes), np.abs(velocity.view(float)).max()
     is_near = np.abs(network.nodes.view(float)).max() < 1e5 * cell

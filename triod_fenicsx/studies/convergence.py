@@ -18,9 +18,10 @@ from ..errors import ComputationError, InputError
 from ..geometry import measure
 from ..geometry.layout import Layout
 from ..geometry.sampling import resampled
+from ..network import Network, state_of
 from ..options.defaults import Scales, completed
 from ..options.settings import Settings
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..stepping.step import Stalled
 from ..stepping.steppers import create_stepper
 from ..support import limits
@@ -106,19 +107,20 @@ def convergence_study(
             raise InputError(f"{level} must be positive, and divide the reference {reference}")
     if not levels or not (isinstance(until, int | float) and until > 0):
         raise InputError("a study needs at least one level, and a positive end time")
-    limits.require_at_most(reference.elements * network.layout.curve_count, limits.CELLS, "cells")
+    state = state_of(network)
+    limits.require_at_most(reference.elements * state.layout.curve_count, limits.CELLS, "cells")
     if engine == "block":
-        meshes = (len(levels) + 1) * network.layout.curve_count
+        meshes = (len(levels) + 1) * state.layout.curve_count
         limits.require_at_most(
             meshes, limits.BLOCK_CURVES, "curves in all levels for the block engine"
         )
-    curves = np.split(network.nodes, network.layout.offsets[1:-1])
+    curves = np.split(state.nodes, state.layout.offsets[1:-1])
     fine = np.array([resampled(curve, reference.elements) for curve in curves])
     with ExitStack() as stack:
 
         def start(level: Level) -> _Run:
             nodes = fine[:, :: reference.elements // level.elements]
-            layout = replace(network.layout, offsets=np.arange(len(nodes) + 1) * nodes.shape[1])
+            layout = replace(state.layout, offsets=np.arange(len(nodes) + 1) * nodes.shape[1])
             options = {
                 "dt": until / level.steps,
                 "epsilon": level.epsilon,
@@ -126,7 +128,7 @@ def convergence_study(
                 "engine": engine,
             }
             run = _Run(
-                network.rebuilt(nodes.flatten(), layout),
+                state.rebuilt(nodes.flatten(), layout),
                 Settings.from_options(options),
                 comm or world(),
             )
@@ -153,7 +155,7 @@ def convergence_study(
 
 
 class _Run:
-    def __init__(self, network: Network, settings: Settings, comm: Intracomm) -> None:
+    def __init__(self, network: NetworkState, settings: Settings, comm: Intracomm) -> None:
         self.network, self.dt, self.time, self.steps = network, settings.dt or 0.0, 0.0, 0
         self.batch = max(BATCH_NODES // len(network.nodes), 1)
         self._stepper, self._engine = create_stepper(

@@ -10,16 +10,23 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..errors import ComputationError, InputError, warn
+from ..network import state_of
 from ..options.defaults import default_epsilon
 from ..options.settings import Settings
 from ..result import Result
-from ..state.network import Network
+from ..run.loop import Recorder, Run
+from ..run.recorders import ProgressBar, result_of
+from ..state.network import NetworkState
 from ..support.arrays import Points, Stored, as_xy, dot, offsets_of
+from ..support.signals import StopRequest
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
 
 FIRST_TOL = 4e-6
 MOST_LEVELS = 8  # which takes the tolerance down to what double precision allows
@@ -30,12 +37,9 @@ NO_ORDER = 0.5  # below this, they do not converge at all
 DENSE_POINTS = 30_000  # at which the input's own curves are compared with a level
 ROUND_OFF = 1e-11  # relative: a change below this has no order
 
-# Runs a level, and calls its last argument after each step.
-Run = Callable[[Network, Settings, Callable[[], None]], Result]
-
 
 class Level(NamedTuple):
-    network: Network
+    network: NetworkState
     settings: Settings
     result: Result
 
@@ -45,7 +49,14 @@ class _Estimate(NamedTuple):
     order: float
 
 
-def refined_run(network: Network, settings: Settings, run: Run) -> tuple[Level, Stored]:
+def refined_run(
+    network: NetworkState,
+    settings: Settings,
+    comm: Intracomm,
+    announce: Callable[[NetworkState, Settings], object] = lambda *_: None,
+    stop: StopRequest | None = None,
+    progress: bool = False,
+) -> tuple[Level, Stored]:
     """The first level that meets `settings.error`, or the last that could run; and its errors."""
     assert settings.error
     if settings.tol:
@@ -61,7 +72,10 @@ def refined_run(network: Network, settings: Settings, run: Run) -> tuple[Level, 
         finer = replace(settings, tol=FIRST_TOL / 8**k, epsilon=epsilon / 4**k)
         finer, start = replace(finer, engine=settings.engine or "condensed"), refined(network, 2**k)
         try:
-            levels.append(Level(start, finer, run(start, finer, _step_limit(levels))))
+            announce(start, finer)
+            limit = _StepLimit(levels, stop or StopRequest())
+            recorders = [limit, ProgressBar()] if progress else [limit]
+            levels.append(Level(start, finer, result_of(start, finer, comm, recorders)))
         except _TooManySteps:
             obstacle = "round-off stalls the steps of the next level"
             break
@@ -94,18 +108,19 @@ class _TooManySteps(ComputationError):
     """A level should take twice the steps of the one before."""
 
 
-def _step_limit(levels: Sequence[Level]) -> Callable[[], None]:
-    left = 8 * levels[-1].result.steps + 5000 if levels else math.inf
+class _StepLimit(Recorder):
+    def __init__(self, levels: Sequence[Level], stop: StopRequest) -> None:
+        self._most = 8 * levels[-1].result.steps + 5000 if levels else math.inf
+        self._stop = stop
 
-    def count() -> None:
-        nonlocal left
-        if (left := left - 1) < 0:
+    def between_steps(self, run: Run) -> None:
+        if self._stop.signal:
+            raise ComputationError("interrupted")
+        if run.progress.steps >= self._most:
             raise _TooManySteps
 
-    return count
 
-
-def _resampled(network: Network, factor: int) -> Network:
+def _resampled(network: NetworkState, factor: int) -> NetworkState:
     """With so many times the cells: on the input's own curves, or else between its nodes."""
     layout, curves = network.layout, []
     for k, (start, stop) in enumerate(pairwise(layout.offsets)):
@@ -123,7 +138,7 @@ def _resampled(network: Network, factor: int) -> Network:
     return network.rebuilt(np.concatenate(curves), layout.with_offsets(offsets))
 
 
-def refined(network: Network, factor: int) -> Network:
+def refined(network: NetworkState, factor: int) -> NetworkState:
     """Resampled, with its grains' properties worked out anew."""
     finer = _resampled(network, factor)
     if network.assignments:  # a formula in `area` must converge with the curves
@@ -136,11 +151,13 @@ def refined(network: Network, factor: int) -> Network:
     return finer
 
 
-def _errors(levels: Sequence[Level], network: Network, wanted: float) -> Stored:
+def _errors(levels: Sequence[Level], network: NetworkState, wanted: float) -> Stored:
     """From the last three levels, in the user's units. Infinite, if those do not converge."""
     results, size = [level.result for level in levels[-3:]], network.size
     pairs, last = list(pairwise(results)), results[-1]
-    position = _estimate([distance(a.network, b.network) for a, b in pairs], size)
+    position = _estimate(
+        [distance(state_of(a.network), state_of(b.network)) for a, b in pairs], size
+    )
     length = _estimate([abs(a.network.length - b.network.length) for a, b in pairs], size)
     unseen_distance, unseen_length = _unseen(network, levels)
     errors = {"position": position.error + unseen_distance, "length": length.error + unseen_length}
@@ -156,7 +173,7 @@ def _errors(levels: Sequence[Level], network: Network, wanted: float) -> Stored:
     return errors | {"order": order, "levels": len(levels), "met": met and order >= LEAST_ORDER}
 
 
-def _unseen(network: Network, levels: Sequence[Level]) -> tuple[float, float]:
+def _unseen(network: NetworkState, levels: Sequence[Level]) -> tuple[float, float]:
     """By how much the last level misses the input's curves, beyond what its change suggests.
 
     Nested meshes can all step over the same detail. The result is in position, and in length.
@@ -181,7 +198,7 @@ def _estimate(changes: Sequence[float], scale: float) -> _Estimate:
     return _Estimate(max(SAFETY * rest, ROUND_OFF * scale), order)
 
 
-def distance(one: Network, other: Network) -> float:
+def distance(one: NetworkState, other: NetworkState) -> float:
     """The farthest that a vertex of one is from the other's, or a node from the other's curve."""
     gaps = [np.abs(one.vertices - other.vertices)[~_is_on_closed_curve(one)].max(initial=0)]
     for a, b in zip(*(np.split(each.nodes, each.layout.offsets[1:-1]) for each in (one, other))):
@@ -189,7 +206,7 @@ def distance(one: Network, other: Network) -> float:
     return float(max(gaps))
 
 
-def _is_on_closed_curve(network: Network) -> np.ndarray:
+def _is_on_closed_curve(network: NetworkState) -> np.ndarray:
     """Such a vertex is only where the count of the nodes starts."""
     layout = network.layout
     return np.isin(np.arange(len(layout.hold)), layout.ends[layout.closed])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..engines import Problem
-from ..state.network import Network
+from ..network import Network, state_of
 from ..support.arrays import Indices
 from ..support.parallel import world
 
@@ -42,13 +42,14 @@ def block_system(network: Network, epsilon: float, comm: Intracomm | None = None
     from ..engines.curve_mesh import CurveMesh, dolfinx
 
     comm = comm or world()
-    layout, terms = network.layout, network.material.terms
+    state = state_of(network)
+    layout, terms = state.layout, state.material.terms
 
     def nest(meshes: list[CurveMesh], rate: float) -> PETSc.Mat:
         uniforms = np.array([rate, 1 / layout.mobility.max(), 1 / layout.mobility.min()])
         blocks: list[list[PETSc.Mat]] = [[None] * len(meshes) for _ in meshes]
         for k, mesh in enumerate(meshes):
-            mesh.update(network.nodes, network.nodes, uniforms)
+            mesh.update(state.nodes, state.nodes, uniforms)
             block = blocks[k][k] = dolfinx.fem.petsc.assemble_matrix(mesh.bilinear)
             block.assemble()
         return PETSc.Mat().createNest(blocks, comm=comm)
@@ -57,7 +58,7 @@ def block_system(network: Network, epsilon: float, comm: Intracomm | None = None
     meshes = curve_meshes(layout, Problem("imex", terms, epsilon), comm)
     stiffness = nest(meshes, rate=0.0)
     owned = np.concatenate([mesh.owned for mesh in meshes])
-    row = np.zeros(len(network.nodes), np.int64)
+    row = np.zeros(len(state.nodes), np.int64)
     row[owned] = mass.getOwnershipRange()[0] // 2 + np.arange(len(owned))
     comm.Allreduce(MPI.IN_PLACE, row, MPI.MAX)
 

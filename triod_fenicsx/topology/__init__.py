@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 from ..errors import ComputationError
 from ..geometry.layout import OUTSIDE
 from ..state.events import Event
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..state.totals import Totals
 from ..stepping.step import Step
 from ..support.arrays import place
@@ -32,7 +32,7 @@ class Tangled(ComputationError):
 
 class Outcome(NamedTuple):
     step: Step  # cut short, if the run ends within it
-    network: Network  # to go on from
+    network: NetworkState  # to go on from
     events: Sequence[Event] = ()
     singularity: Event | None = None  # what ends the run
     same_nodes: bool = True  # the nodes are still those of the step
@@ -40,30 +40,31 @@ class Outcome(NamedTuple):
 
 
 class Topology(Protocol):
-    Memory: Any  # the dataclass of `memory`
     memory: Any  # all that it needs to go on after a checkpoint
     drift: float  # the speed that still counts as rest, in units of εq
 
-    def start(self, network: Network) -> tuple[Network, list[Event]]:
-        """The network from which the first step leaves."""
+    def start(
+        self, network: NetworkState, time: float = 0.0, earlier: Any = None
+    ) -> tuple[NetworkState, list[Event]]:
+        """The network from which the first step leaves. `earlier` is the run's memory so far."""
 
     def after(self, step: Step) -> Outcome:
         """Raises `Tangled` where it fails."""
 
-    def totals(self, network: Network) -> Totals:
+    def totals(self, network: NetworkState) -> Totals:
         """Of the network that `start` or `after` has just returned."""
 
     def idle(self, time: float) -> tuple[int, float]:
         """How many steps have changed the mesh or the topology without progress; in which time."""
 
-    def untangled_snapshot(self, network: Network, time: float) -> Network:
+    def untangled_snapshot(self, network: NetworkState, time: float) -> NetworkState:
         """A whole network from within a step, made fit to be kept as a snapshot."""
 
-    def finish(self, network: Network, time: float) -> list[Event]:
+    def finish(self, network: NetworkState, time: float) -> list[Event]:
         """A last look, for what is not looked for after every step."""
 
-    def stalled(self, network: Network, time: float) -> Network | Event:
+    def stalled(self, network: NetworkState, time: float) -> NetworkState | Event:
         """No step leads on: the same curves on a mesh that may do better, or else the reason."""
 
-    def remark(self, network: Network, singularity: Event | None) -> str:
+    def remark(self, network: NetworkState, singularity: Event | None) -> str:
         """What the user should know about a network at rest, or about this singularity."""

@@ -14,7 +14,7 @@ from ..geometry.layout import OUTSIDE
 from ..geometry.proximity import Crossings
 from ..geometry.regions import Outline, owners_of
 from ..material.coefficients import COEFFICIENTS
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices
 from . import vertex_moves
 from .cutting import cut
@@ -26,7 +26,7 @@ from .wetting import wet, wet_junctions
 SLIVER = 0.1  # of the spacing: a piece that is pinched off thinner than this goes to a neighbour
 
 
-def curves_of(network: Network, found: Crossings) -> Indices:
+def curves_of(network: NetworkState, found: Crossings) -> Indices:
     """The two curves of each crossing, with -1 for a wall."""
     return network.layout.offsets.searchsorted(found.cells, "right") - 1
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.domain import Domain
 from ..geometry.layout import NO_WALL, Hold
 from ..geometry.proximity import Crossings
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import cross
 from .editor import Curve, Editor
 
@@ -22,7 +22,7 @@ class _Cut(NamedTuple):
     vertex: int
 
 
-def in_general_position(network: Network, found: Crossings) -> bool:
+def in_general_position(network: NetworkState, found: Crossings) -> bool:
     """Whether no crossing is at a node, at another crossing, or between parallel cells."""
     nodes, inner = network.nodes, found.cells[~found.on_walls]
     steps = nodes[inner + 1] - nodes[inner]
@@ -37,7 +37,7 @@ def in_general_position(network: Network, found: Crossings) -> bool:
     return bool((gaps * np.abs(nodes[cells + 1] - nodes[cells]) > least).all())
 
 
-def perturbed(network: Network, curves: np.ndarray, share: float) -> Network:
+def perturbed(network: NetworkState, curves: np.ndarray, share: float) -> NetworkState:
     """With these curves' nodes moved at random, by about this share of their cells.
 
     An end on a wall moves towards the wall's middle, since two may have run into one corner.

@@ -14,7 +14,7 @@ from ..geometry.indexing import copy_runs, renumbered_as_met, rows_in
 from ..geometry.layout import NO_WALL, Hold, Layout
 from ..material.coefficients import COEFFICIENTS
 from ..state.events import Event, event_at
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, offsets_of, ranges
 
 End = int  # 2·curve at its start, 2·curve + 1 at its finish
@@ -59,7 +59,7 @@ class _Overlay(dict[int, int]):
 
 
 class Editor:
-    def __init__(self, network: Network, numbers: NextIds, time: float) -> None:
+    def __init__(self, network: NetworkState, numbers: NextIds, time: float) -> None:
         self.network, self.layout, self.numbers, self.time = network, network.layout, numbers, time
         self.domain = self.layout.domain
         self.hold, self.wall = _Overlay(self.layout.hold), _Overlay(self.layout.wall)
@@ -245,7 +245,7 @@ class Editor:
             if displacement:
                 _drag(curve.points, side, displacement)
 
-    def finish(self) -> Network:
+    def finish(self) -> NetworkState:
         """Back to flat arrays. Curves keep their order, and new ones follow.
 
         A region that is left without a side is logged as vanished.
@@ -299,7 +299,7 @@ class Editor:
         if self._parents:
             grains = material.grains.with_pieces(list(self._parents), list(self._parents.values()))
             material = replace(material, grains=grains)
-        return Network(nodes, layout, material)
+        return NetworkState(nodes, layout, material)
 
     def _regions_with(self, sides: Indices) -> Indices:
         regions = self.layout.regions

@@ -9,7 +9,7 @@ from ..errors import quoted, warn
 from ..geometry.proximity import crossing_cells, crossings
 from ..material.held_areas import holds_areas
 from ..state.events import Event, event_at
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..state.totals import Totals, totals_of
 from ..stepping.step import Step
 from ..support.arrays import Points, Reals
@@ -39,14 +39,15 @@ class Memory:
 
 
 class FixedTopology:
-    Memory = Memory
     drift = 0.0
 
     def __init__(self, may_respace: bool, epsilon: float = 0.0, sharpness: float = 1) -> None:
         self.may_respace, self.epsilon, self.vanished = may_respace, epsilon, VANISHED * sharpness
         self._none_vanished_above = np.inf
 
-    def start(self, network: Network) -> tuple[Network, list[Event]]:
+    def start(
+        self, network: NetworkState, time: float = 0.0, earlier: Memory | None = None
+    ) -> tuple[NetworkState, list[Event]]:
         sharp = singularities.sharpest(network)[0] > SHARP
         self.memory = Memory(
             network.curve_lengths,
@@ -56,6 +57,7 @@ class FixedTopology:
             sharp,
             sharp,
             network.nodes,
+            surveyed_time=time,
             through_walls=len(_through_walls(network)),
         )
         return network, []
@@ -81,13 +83,13 @@ class FixedTopology:
         events = self.finish(network, step.time) if due else ()
         return Outcome(step, network, events, None, network is step.after)
 
-    def totals(self, network: Network) -> Totals:
+    def totals(self, network: NetworkState) -> Totals:
         return totals_of(network, self.epsilon)
 
     def idle(self, time: float) -> tuple[int, float]:
         return 0, 0.0
 
-    def untangled_snapshot(self, network: Network, time: float) -> Network:
+    def untangled_snapshot(self, network: NetworkState, time: float) -> NetworkState:
         return network
 
     def singularity(self, step: Step) -> Event | None:
@@ -129,7 +131,7 @@ class FixedTopology:
         name = layout.name(layout.curve_of_node[cell])
         return step.cut_at(before), event_at("wall-contact", before, point, name)
 
-    def _respaced(self, network: Network) -> Network:
+    def _respaced(self, network: NetworkState) -> NetworkState:
         """Space the same number of nodes evenly on curves that have grown far more uneven.
 
         A force, a pressure or a mobile neighbour can drive a junction along a curve faster than the
@@ -148,7 +150,7 @@ class FixedTopology:
         limit = (MOST_UNEVEN if is_outrun else FOLDED) * memory.first_unevenness
         return evened(network, unevenness(network) > limit)
 
-    def stalled(self, network: Network, time: float) -> Network | Event:
+    def stalled(self, network: NetworkState, time: float) -> NetworkState | Event:
         """Cells that the input has made very uneven can be crushed with no singularity near."""
         event, memory = self.diagnose(network, time), self.memory
         graded = memory.first_unevenness > FOLDED
@@ -162,7 +164,7 @@ class FixedTopology:
         memory.first_unevenness = np.where(graded, 1.0, memory.first_unevenness)
         return evened(network, graded)
 
-    def diagnose(self, network: Network, time: float) -> Event:
+    def diagnose(self, network: NetworkState, time: float) -> Event:
         """Why the network cannot go on."""
         layout, memory = network.layout, self.memory
         if len(layout.regions):
@@ -176,7 +178,7 @@ class FixedTopology:
             return event_at("curve-vanished", time, where, layout.name(curve))
         return singularities.beyond_the_mesh(network, time)
 
-    def finish(self, network: Network, time: float) -> list[Event]:
+    def finish(self, network: NetworkState, time: float) -> list[Event]:
         """Survey the crossings and the kinks."""
         memory = self.memory
         events = self._crossing_events(network, time)
@@ -189,7 +191,7 @@ class FixedTopology:
         memory.travelled, memory.steps = 0.0, 0
         return events
 
-    def _crossing_events(self, network: Network, time: float) -> list[Event]:
+    def _crossing_events(self, network: NetworkState, time: float) -> list[Event]:
         memory, before = self.memory, self.memory.crossings
         memory.crossings = crossings(network.nodes, network.layout)
         if len(memory.crossings) == len(before):
@@ -203,7 +205,7 @@ class FixedTopology:
         time += (1 - share) * (memory.surveyed_time - time)
         return [singularities.change_of_crossings(before, crossings_at(share), network, time)]
 
-    def remark(self, network: Network, singularity: Event | None) -> str:
+    def remark(self, network: NetworkState, singularity: Event | None) -> str:
         if singularity is None:
             vertex = vertex_moves.unstable_vertex(network)
             return (
@@ -221,7 +223,7 @@ class FixedTopology:
         return "With --topology free, the network reconnects there and goes on."
 
 
-def _through_walls(network: Network) -> list[tuple[int, complex]]:
+def _through_walls(network: NetworkState) -> list[tuple[int, complex]]:
     """The cells that pass through a wall, and where."""
     found = crossing_cells(network.nodes, network.layout)
     if len(found.cells) == 0:

@@ -8,7 +8,7 @@ import numpy as np
 from ..geometry.layout import NO_WALL, Hold
 from ..geometry.regions import wall_order
 from ..material.held_areas import holds_areas
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Mask
 from . import vertex_moves
 from .collisions import absorb_regions
@@ -33,7 +33,7 @@ class _Unsettled(NamedTuple):
     just_merged: Sequence[set[End]] = ()
 
 
-def reconnect(editor: Editor, dt: float, before: Network | None = None) -> None:
+def reconnect(editor: Editor, dt: float, before: NetworkState | None = None) -> None:
     """The changes after a step of dt. Where two want one vertex, the second waits for the next.
 
     The curves' columns tell what the step has done to them. `before` is the same network as it was.
@@ -90,7 +90,7 @@ class _Changes:
         vertex_moves.collapse(editor, swept, [occupant, arrival])
         self.unsettled.append(_Unsettled(occupant, "flip"))
 
-    def remove_small_regions(self, before: Network | None) -> None:
+    def remove_small_regions(self, before: NetworkState | None) -> None:
         """A compact region goes when it has less than a step to live. A thin one zips shut.
 
         One that has been pressed flat goes to a neighbour.
@@ -168,7 +168,7 @@ class _Changes:
         layout = self.layout
         return np.append(layout.side_counts <= 3, False)[layout.side_rows[curves]].any(axis=1)
 
-    def merge_wall_ends(self, earlier: Network) -> None:
+    def merge_wall_ends(self, earlier: NetworkState) -> None:
         """Two ends that meet on a wall flip like a curve: the stretch of wall between them goes."""
         layout = self.layout
         if not layout.domain.walled:

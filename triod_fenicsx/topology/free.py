@@ -11,7 +11,7 @@ from ..geometry import regions
 from ..geometry.measure import unbalanced_ends
 from ..geometry.proximity import crossings
 from ..state.events import Event
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..state.totals import Totals, totals_of
 from ..stepping.step import Step
 from ..support.arrays import Points
@@ -57,23 +57,28 @@ def working_columns(count: int, spacing: float) -> dict[str, np.ndarray]:
     }
 
 
-def is_from_free_run(network: Network) -> bool:
+def is_from_free_run(network: NetworkState) -> bool:
     return "wetted" in network.layout.columns  # the one working column that stored frames keep
 
 
 class FreeTopology:
-    Memory = Memory
     drift = 5.0  # among equilibria of equal length, such as honeycombs, ε alone drives one
 
     def __init__(self, resolution: float, epsilon: float) -> None:
         self.resolution, self.epsilon, self.ranks = resolution, epsilon, Ranks()
 
-    def start(self, network: Network) -> tuple[Network, list[Event]]:
+    def start(
+        self, network: NetworkState, time: float = 0.0, earlier: Memory | None = None
+    ) -> tuple[NetworkState, list[Event]]:
         layout, given = network.layout, network.length
         largest = spacing.largest_spacing(network, self.resolution)
         common = min(spacing.common_spacing(network, self.resolution, self.ranks), largest)
         numbers = _unused_numbers(network)
-        kept = {key: layout.columns[key] for key in layout.columns.keys() & {"wetted"}}
+        if earlier:  # no id of a curve or a grain that has gone is given out again
+            numbers.curve = max(numbers.curve, earlier.next_curve)
+            numbers.region = max(numbers.region, earlier.next_region)
+        carried = {"wetted", "growth"} if earlier else {"wetted"}
+        kept = {key: layout.columns[key] for key in layout.columns.keys() & carried}
         network = network.with_columns(**working_columns(layout.curve_count, 0.0) | kept)
         if shuffled := layout.curve_count > SORTED_FROM:
             network = by_position(network)
@@ -88,13 +93,13 @@ class FreeTopology:
                 f"length from {given:.6g} to {network.length:.6g}; areas are kept, and a higher "
                 "--resolution keeps more detail"
             )
-        editor = Editor(network, numbers, 0.0)
+        editor = Editor(network, numbers, time)
         if network.material.governed:
             collisions.remove_inner_boundaries(editor)
         wet_junctions(
             editor, network.layout.ends.ravel()[unbalanced_ends(network.layout)[0]].tolist()
         )
-        network, _ = self.changed(Editor(editor.finish(), numbers, 0.0), 0.0, None, editor.events)
+        network, _ = self.changed(Editor(editor.finish(), numbers, time), 0.0, None, editor.events)
         self.memory = replace(self.memory, next_curve=numbers.curve, next_region=numbers.region)
         return network, editor.events
 
@@ -122,7 +127,7 @@ class FreeTopology:
             self._measure_progress(outcome.network, step.time)
         return outcome
 
-    def reconnected(self, network: Network, step: Step) -> tuple[Outcome, NextIds]:
+    def reconnected(self, network: NetworkState, step: Step) -> tuple[Outcome, NextIds]:
         """The network is that after the step."""
         memory, events = self.memory, list[Event]()
         numbers = NextIds(memory.next_curve, memory.next_region)
@@ -137,8 +142,8 @@ class FreeTopology:
         return Outcome(step, changed, events, None, same_nodes, raises_energy), numbers
 
     def changed(
-        self, editor: Editor, dt: float, before: Network | None, events: list[Event]
-    ) -> tuple[Network, Sequence[int]]:
+        self, editor: Editor, dt: float, before: NetworkState | None, events: list[Event]
+    ) -> tuple[NetworkState, Sequence[int]]:
         """The editor's network with all done that is due; see `reconnect` and `untangled`."""
         if editor.layout.curve_count:
             reconnect(editor, dt, before)
@@ -157,13 +162,13 @@ class FreeTopology:
             network = _with_fresh_regions(network, editor.numbers)
         return untangled(network, editor.numbers, editor.time, events)
 
-    def totals(self, network: Network) -> Totals:
+    def totals(self, network: NetworkState) -> Totals:
         return totals_of(network, self.epsilon)
 
     def idle(self, time: float) -> tuple[int, float]:
         return self.memory.idle_steps, time - self.memory.idle_since
 
-    def _measure_progress(self, network: Network, time: float) -> None:
+    def _measure_progress(self, network: NetworkState, time: float) -> None:
         """Progress is an energy beyond all before; or, under stated forces, travel."""
         memory, energy = self.memory, self.totals(network).energy
         (low, high), centre = memory.energies, complex(*memory.centre)
@@ -184,7 +189,7 @@ class FreeTopology:
             idle_since=time if has_progressed else memory.idle_since,
         )
 
-    def untangled_snapshot(self, network: Network, time: float) -> Network:
+    def untangled_snapshot(self, network: NetworkState, time: float) -> NetworkState:
         """Curves may have crossed by then. What is mended here leaves the run as it is."""
         if len(self.memory.crossings) or network.layout.curve_count == 0:
             return network
@@ -192,22 +197,22 @@ class FreeTopology:
             return untangled(network, _unused_numbers(network), time, [])[0]
         return network
 
-    def finish(self, network: Network, time: float) -> list[Event]:
+    def finish(self, network: NetworkState, time: float) -> list[Event]:
         return []
 
-    def stalled(self, network: Network, time: float) -> Event:
+    def stalled(self, network: NetworkState, time: float) -> Event:
         return singularities.beyond_the_mesh(network, time)
 
-    def remark(self, network: Network, singularity: Event | None) -> str:
+    def remark(self, network: NetworkState, singularity: Event | None) -> str:
         return ""
 
 
-def _unused_numbers(network: Network) -> NextIds:
+def _unused_numbers(network: NetworkState) -> NextIds:
     last_region = max(int(network.material.grains.ids[-1]), 0)
     return NextIds(int(network.layout.ids.max()) + 1, last_region + 1)
 
 
-def _with_fresh_regions(network: Network, numbers: NextIds) -> Network:
+def _with_fresh_regions(network: NetworkState, numbers: NextIds) -> NetworkState:
     """While curves cross, their regions mean nothing. Those that still fit keep their ids."""
     old = network.layout
     wishes = dict(enumerate(old.sides.ravel().tolist()))
@@ -215,4 +220,4 @@ def _with_fresh_regions(network: Network, numbers: NextIds) -> Network:
     numbers.region = max(numbers.region, int(layout.regions.max(initial=0)) + 1)
     grains = network.material.grains
     grains = grains.of_regions(np.union1d(grains.ids[1:], layout.regions))
-    return Network(network.nodes, layout, replace(network.material, grains=grains))
+    return NetworkState(network.nodes, layout, replace(network.material, grains=grains))

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..geometry.native import native
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support import limits
 from ..support.arrays import Indices, Mask, Reals, offsets_of
 from ..support.compiling import ffi, pointer
 
 
-def remeshed(network: Network, spacing: Reals | float) -> Network:
+def remeshed(network: NetworkState, spacing: Reals | float) -> NetworkState:
     """Cells of about each curve's spacing, and shorter in sharp bends; see respace.c."""
     wanted = np.empty(network.layout.curve_count, np.int64)
     spacings = pointer(np.ascontiguousarray(np.broadcast_to(spacing, len(wanted)), float))
@@ -20,12 +20,12 @@ def remeshed(network: Network, spacing: Reals | float) -> Network:
     return _with_fresh_nodes(network, wanted, spacings)
 
 
-def evened(network: Network, stale: Mask) -> Network:
+def evened(network: NetworkState, stale: Mask) -> NetworkState:
     """These curves with as many cells as they have, all of one length."""
     return _with_fresh_nodes(network, network.layout.cells * stale, ffi.NULL)
 
 
-def unevenness(network: Network) -> Reals:
+def unevenness(network: NetworkState) -> Reals:
     """Each curve's longest cell over its shortest."""
     cells = network.cell_lengths.copy()
     first, last = network.layout.end_nodes.T
@@ -33,12 +33,12 @@ def unevenness(network: Network) -> Reals:
     return np.maximum.reduceat(cells, first) / np.minimum.reduceat(cells, first)
 
 
-def _curves(network: Network) -> tuple[Any, ...]:
+def _curves(network: NetworkState) -> tuple[Any, ...]:
     layout = network.layout
     return layout.curve_count, *map(pointer, (layout.offsets, layout.ends, network.nodes))
 
 
-def _with_fresh_nodes(network: Network, wanted: Indices, spacings: Any) -> Network:
+def _with_fresh_nodes(network: NetworkState, wanted: Indices, spacings: Any) -> NetworkState:
     if not wanted.any():
         return network
     layout = network.layout

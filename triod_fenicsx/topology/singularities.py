@@ -4,35 +4,35 @@ import numpy as np
 
 from ..geometry import measure
 from ..state.events import Event, event_at
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, Reals
 
 SHARP = np.radians(60)  # at one node
 
 
-def middle(network: Network, curve: int | np.integer) -> complex:
+def middle(network: NetworkState, curve: int | np.integer) -> complex:
     start, stop = network.layout.offsets[curve : curve + 2]
     return complex(network.nodes[start:stop].mean())
 
 
-def at_node(kind: str, time: float, network: Network, node: int) -> Event:
+def at_node(kind: str, time: float, network: NetworkState, node: int) -> Event:
     name = network.layout.name(network.layout.curve_of_node[node])
     return event_at(kind, time, network.nodes[node], name)
 
 
-def closing(network: Network, time: float, region: int) -> Event:
+def closing(network: NetworkState, time: float, region: int) -> Event:
     curves = network.layout.facing([region])
     shortest = curves[network.curve_lengths[curves].argmin()]
     return event_at("region-vanished", time, middle(network, shortest), region=region)
 
 
-def sharpest(network: Network) -> tuple[float, int]:
+def sharpest(network: NetworkState) -> tuple[float, int]:
     """The largest angle by which a curve turns at one node, and that node."""
     angles = np.abs(measure.turning(network.nodes, network.layout)[0])
     return float(angles.max()), int(angles.argmax())
 
 
-def beyond_the_mesh(network: Network, time: float) -> Event:
+def beyond_the_mesh(network: NetworkState, time: float) -> Event:
     """At the sharpest node; or, where none is sharp, at the shortest cell."""
     angle, node = sharpest(network)
     if angle < SHARP / 2:
@@ -40,7 +40,7 @@ def beyond_the_mesh(network: Network, time: float) -> Event:
     return at_node("curvature", time, network, node)
 
 
-def past_corners(network: Network) -> tuple[Indices, Reals]:
+def past_corners(network: NetworkState) -> tuple[Indices, Reals]:
     """The sliding vertices that have run off the end of their wall, and how far along they are."""
     layout = network.layout
     sliders = layout.sliders
@@ -49,7 +49,7 @@ def past_corners(network: Network) -> tuple[Indices, Reals]:
     return sliders[beyond], along[beyond]
 
 
-def change_of_crossings(before: Points, now: Points, network: Network, time: float) -> Event:
+def change_of_crossings(before: Points, now: Points, network: NetworkState, time: float) -> Event:
     """The event by which the one set of crossings has become the other, larger or smaller."""
     change = len(now) - len(before)
     more, fewer = (now, before) if change > 0 else (before, now)

@@ -7,7 +7,7 @@ falls, or whatever shrinks would be resolved for ever.
 
 import numpy as np
 
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Reals, offsets_of, ranges
 from ..support.parallel import Ranks
 
@@ -15,19 +15,19 @@ LOOP = 6  # a loop turns as far as this many sides of a grain
 FAR_FINER = 3
 
 
-def largest_spacing(network: Network, resolution: float) -> float:
+def largest_spacing(network: NetworkState, resolution: float) -> float:
     """A handful of long curves needs more cells on each than thousands of grains do."""
     return network.size / (16 * resolution)
 
 
-def common_spacing(network: Network, resolution: float, ranks: Ranks) -> float:
+def common_spacing(network: NetworkState, resolution: float, ranks: Ranks) -> float:
     ends = network.layout.ends
     sides = len(ends) + (LOOP - 1) * np.count_nonzero(ends[:, 0] == ends[:, 1])
     length, count = ranks.sums(network.length, int(sides))
     return length / count / resolution
 
 
-def spacings(network: Network, resolution: float, common: float, before: float) -> Reals:
+def spacings(network: NetworkState, resolution: float, common: float, before: float) -> Reals:
     """For each curve, now that the common spacing has grown from `before`."""
     old = network.layout.columns["spacing"]
     new = np.full(len(old), common)
@@ -37,7 +37,7 @@ def spacings(network: Network, resolution: float, common: float, before: float) 
     return new
 
 
-def _local_lengths(network: Network, curves: Indices) -> Reals:
+def _local_lengths(network: NetworkState, curves: Indices) -> Reals:
     """A curve's length; or, if that is less, the second longest among it and its neighbours.
 
     So a short edge between long ones is no fine part, and one long neighbour does not hide one.

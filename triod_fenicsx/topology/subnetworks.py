@@ -7,28 +7,28 @@ import numpy as np
 
 from ..geometry.indexing import copy_runs, renumbered_as_met
 from ..geometry.order import z_order
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, offsets_of
 from .editor import weld
 
-Choice = tuple[Network, Indices]  # some of a network's curves
+Choice = tuple[NetworkState, Indices]  # some of a network's curves
 
 
-def all_of(network: Network) -> Choice:
+def all_of(network: NetworkState) -> Choice:
     return network, np.arange(network.layout.curve_count)
 
 
-def positions(network: Network, curves: Indices) -> Points:
+def positions(network: NetworkState, curves: Indices) -> Points:
     """Where the curves start; in a periodic cell, within it."""
     return network.layout.domain.wrapped(network.nodes[network.layout.offsets[curves]])
 
 
-def by_position(network: Network) -> Network:
+def by_position(network: NetworkState) -> NetworkState:
     """With neighbours close together in memory, every loop over a large network is far quicker."""
     return assembled([(network, z_order(positions(*all_of(network))))])
 
 
-def assembled(choices: Sequence[Choice]) -> Network:
+def assembled(choices: Sequence[Choice]) -> NetworkState:
     """The chosen curves in this order. Vertices with one key become one, and no region is open."""
     layouts = [network.layout for network, _ in choices]
     firsts = offsets_of([len(curves) for _, curves in choices])
@@ -76,7 +76,7 @@ def assembled(choices: Sequence[Choice]) -> Network:
         weld(nodes, layout, later)
         grains = material.grains.updated([network.material.grains for network, _ in choices[1:]])
         material = replace(material, grains=grains)
-    return Network(nodes, layout, material)
+    return NetworkState(nodes, layout, material)
 
 
 def _regions(choices: Sequence[Choice]) -> Indices:

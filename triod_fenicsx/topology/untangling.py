@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.proximity import Crossings, crossing_cells
 from ..state.events import Event
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Mask
 from . import Tangled, collisions, cutting
 from .editor import Editor, NextIds
@@ -18,8 +18,8 @@ MOST_PASSES = 12  # in one step
 
 
 def untangled(
-    network: Network, numbers: NextIds, time: float, events: list[Event]
-) -> tuple[Network, Sequence[int]]:
+    network: NetworkState, numbers: NextIds, time: float, events: list[Event]
+) -> tuple[NetworkState, Sequence[int]]:
     """Adds to the events. Also returns the regions that only a larger part can mend."""
     beyond: set[int] = set()
     for attempt in range(MOST_PASSES):
@@ -50,7 +50,7 @@ def untangled(
     raise tangle_in(network)
 
 
-def tangle_in(network: Network) -> Tangled:
+def tangle_in(network: NetworkState) -> Tangled:
     """At the first crossing, or else at the smallest region."""
     layout, found = network.layout, crossing_cells(network.nodes, network.layout)
     if len(found.cells):
@@ -63,7 +63,7 @@ def tangle_in(network: Network) -> Tangled:
 
 
 def _within_reach(
-    network: Network, found: Crossings, flat: Mask, beyond: Mask
+    network: NetworkState, found: Crossings, flat: Mask, beyond: Mask
 ) -> tuple[Crossings, Mask]:
     """The crossings that a part can mend by itself, and the regions that have to wait.
 

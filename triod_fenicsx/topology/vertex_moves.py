@@ -1,8 +1,8 @@
 """The two moves from which flips, splits and the vanishing of regions are made.
 
-`collapse` shrinks some curves to one vertex. `split_until_stable` then takes that vertex apart again, in the
-way that lowers the energy fastest. A flip (T1) collapses one curve; a vanishing region (T2) all
-of its own.
+`collapse` shrinks some curves to one vertex. `split_until_stable` then takes that vertex apart
+again, in the way that lowers the energy fastest. A flip (T1) collapses one curve; a vanishing
+region (T2) all of its own.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..geometry.layout import Hold
 from ..material.coefficients import COEFFICIENTS
-from ..state.network import Network
+from ..state.network import NetworkState
 from ..support.arrays import dot
 from .editor import Curve, Editor, End, NextIds
 from .new_boundaries import BoundaryLaws
@@ -69,12 +69,12 @@ def is_crowded(editor: Editor, vertex: int) -> bool:
     return len(editor.ends_at(vertex)) > (3 if editor.hold[vertex] == Hold.FREE else 1)
 
 
-def crowded_vertices(network: Network) -> np.ndarray:
+def crowded_vertices(network: NetworkState) -> np.ndarray:
     layout = network.layout
     return np.flatnonzero(layout.degree > np.where(layout.hold == Hold.FREE, 3, 1))
 
 
-def unstable_vertex(network: Network) -> int | None:
+def unstable_vertex(network: NetworkState) -> int | None:
     """The first vertex that would split, if any."""
     editor = Editor(network, NextIds(0, 0), 0.0)
     laws = BoundaryLaws(editor)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, located, quoted
 from ...geometry.domain import Domain
-from ...state.network import Network
+from ...state.network import NetworkState
 from ..description import Description
 from ..edges import Edge, anticlockwise, description_of, loop_area
 
@@ -71,7 +71,7 @@ class Model:
             description.additions.append(self._with_volumes)
         return description
 
-    def _with_volumes(self, network: Network) -> Network:
+    def _with_volumes(self, network: NetworkState) -> NetworkState:
         """A body's volume is the held area of its one face."""
         areas = dict(zip(network.layout.regions.tolist(), network.areas.tolist()))
         held, whole = {}, network.layout.domain.area

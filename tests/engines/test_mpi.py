@@ -1,0 +1,53 @@
+import pytest
+
+from tests.helpers import TESTS
+from tests.helpers.commands import finish, spawn, spawn_triod, summary_of
+from tests.helpers.networks import distance
+from triod_fenicsx import load
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_results_do_not_depend_on_the_ranks(ranks):
+    assert finish(spawn(TESTS / "on_ranks" / "engines.py", ranks=ranks)).count("agreed") == ranks
+
+
+def test_a_run_resumes_on_another_number_of_ranks(triod):
+    triod("run convergence --until 0.01 --no-plot --out run")
+    assert finish(spawn_triod("resume run --until 0.02", ranks=2)).count("Finished") == 1
+    triod("run convergence --until 0.02 --no-plot --out whole")
+    assert summary_of("run")["ranks"] == 2
+    assert distance(load("run/final.csv").network, load("whole/final.csv").network) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("run missing.csv", 2),
+        ("run spiral --dt x", 2),
+        ("run spiral --out /dev/null/x", 2),
+        ("run spiral -- -ksp_type cg -pc_type none -ksp_max_it 1", 1),
+    ],
+)
+def test_all_ranks_end_with_one_message(command, status):
+    said = finish(spawn_triod(command, ranks=2), status)
+    assert said.count("triod: ") == 1
+    assert "Traceback" not in said
+
+
+def test_a_petsc_error_on_one_rank_ends_them_all():
+    said = finish(spawn_triod("run spiral -- -ksp_monitor ascii:no/such/file", ranks=2), status=1)
+    assert said.count("triod: failed on rank 0") == 1
+
+
+def test_an_unforeseen_failure_on_one_rank_ends_them_all():
+    script = """
+from mpi4py import MPI
+from triod_fenicsx.run.loop import Run
+if MPI.COMM_WORLD.rank == 1:
+    Run.advance = lambda *_: 1 / 0
+import triod_fenicsx.__main__
+"""
+    assert (
+        finish(spawn("-c", script, "run", "spiral", ranks=2), status=1).count("ZeroDivisionError")
+        == 1
+    )

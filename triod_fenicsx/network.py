@@ -1,0 +1,204 @@
+"""A network of curves at one instant, as its user sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError, quoted
+from .geometry import measure, sampling
+from .geometry.wiring import Wiring, wired
+from .material.coefficients import COEFFICIENTS
+from .material.laws import Law
+from .state import tables
+from .state.linear_map import transformed
+from .state.network import NetworkState
+from .support.arrays import Reals, as_xy
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Region(NamedTuple):
+    """A bounded region, or grain. `sides` counts the curves around it, and no walls."""
+
+    id: int
+    area: float
+    sides: int
+
+
+class Network:
+    """Planar curves and the way their ends are held. Build one with `from_curves`."""
+
+    __slots__ = ("__weakref__", "_state")
+
+    def __init__(self, state: NetworkState) -> None:
+        self._state = state
+
+    @classmethod
+    def from_curves(
+        cls,
+        curves: Sequence[sampling.Curve],
+        elements: int | Sequence[int | None] | None = None,
+        *,
+        tension: ArrayLike | None = None,
+        mobility: ArrayLike | None = None,
+        force: ArrayLike | None = None,
+        names: Sequence[str] | None = None,
+        pins: ArrayLike = (),
+        walls: ArrayLike | None = None,
+        periods: ArrayLike | None = None,
+        snap: float | None = None,
+    ) -> Network:
+        """Join curves into a network.
+
+        Ends that coincide form a junction, a loose end is pinned or slides on the wall that it
+        touches, and a curve that alone returns to its start is closed.
+
+        Args:
+            curves: each an (n, 2) array of points, or a function from s in [0, 1] to (x, y).
+            elements: cells a curve, for all or for each. By default, points are the nodes.
+            tension, mobility, force: for all curves or for each; by default 1, 1 and 0. A force
+                pushes to the left.
+            names: what messages and files call the curves.
+            pins: ends that are held although several meet there, or they lie on a wall.
+            walls: the corners of a polygon around the network.
+            periods: the two vectors of a periodic cell.
+            snap: ends this close are joined. Without it a near miss is an error; 0 allows one.
+        """
+        wiring, cells = wired(curves, elements, names, pins, walls, periods, snap)
+        given = {"tension": tension, "mobility": mobility, "force": force}
+        stated = {k: _per_curve(v, k, wiring) for k, v in given.items() if v is not None}
+        return cls(NetworkState.from_wiring(wiring, cells, stated))
+
+    def with_grains(self, *, seed: int = 0, **properties: Any) -> Network:
+        """A copy whose grains have these properties, as under [grains] in a case file.
+
+        Each is a number, a formula, an array in the order of `regions`, or a dictionary by id.
+        `energy` is stored for each unit of area, and `held_area` holds one. `orientation` is
+        "random", or Bunge's angles in degrees. `symmetry` is "cubic", "hexagonal" or "none". Any
+        other name is yours, for use in the laws. `seed` is that of the name `random` in formulas.
+        """
+        return Network(self._state.with_grains(seed=seed, **properties))
+
+    def with_boundaries(self, **laws: Law | float) -> Network:
+        """A copy whose boundaries obey laws of their two grains, as under [boundaries].
+
+        The laws are `tension` and `mobility`. Each is a number, a formula, or a vectorised function
+        whose arguments have a formula's names: `misorientation`, in degrees, and `NAME_a` and
+        `NAME_b` for any property. A value that a curve has stated for itself beats the law.
+
+        `anisotropy` and `mobility_anisotropy` are factors on these, as formulas in the normal's
+        angle `theta`, and the law `anisotropy_angle` turns both. `junction_mobility` is a number.
+        """
+        return Network(self._state.with_boundaries(**laws))
+
+    def transformed(self, matrix: ArrayLike) -> Network:
+        """A copy in which each point p has gone to `matrix @ p`, with the walls or the cell.
+
+        Held areas change as all areas do. Orientations and anisotropies are not turned.
+        """
+        return Network(transformed(self._state, matrix))
+
+    @property
+    def curves(self) -> list[Reals]:
+        """Each curve's nodes as an (n, 2) array, in the order and direction of the input."""
+        points, offsets = as_xy(self._state.nodes.copy()), self._state.layout.offsets
+        return [points[start:stop] for start, stop in pairwise(offsets)]
+
+    @property
+    def names(self) -> list[str]:
+        return self._state.names
+
+    @property
+    def junctions(self) -> Reals:
+        """The junctions' positions, as an (n, 2) array."""
+        return as_xy(self._state.vertices[self._state.layout.junctions])
+
+    @property
+    def angles(self) -> list[Reals]:
+        """For each junction, the angles between its curves' tangents in degrees, anticlockwise."""
+        angles, offsets = measure.junction_angles(self._state.nodes, self._state.layout)
+        return [angles[start:stop] for start, stop in pairwise(offsets)]
+
+    @property
+    def regions(self) -> list[Region]:
+        columns = (self._state.layout.regions, self._state.areas, self._state.layout.side_counts)
+        return [Region(*row) for row in zip(*(column.tolist() for column in columns))]
+
+    @property
+    def grains(self) -> tables.Table:
+        """A table with a row for each region, which `pandas.DataFrame` takes as it is."""
+        return tables.grain_table(self._state)
+
+    @property
+    def boundaries(self) -> tables.Table:
+        """A table with a row for each curve, which `pandas.DataFrame` takes as it is."""
+        return tables.boundary_table(self._state)
+
+    @property
+    def neighbours(self) -> dict[int, list[int]]:
+        """For each grain's id, those of the other grains that share a curve with it."""
+        grains, others = tables.neighbour_pairs(self._state.layout)
+        lists = np.split(others, grains.searchsorted(self._state.layout.regions[1:]))
+        return {k: each.tolist() for k, each in zip(self._state.layout.regions.tolist(), lists)}
+
+    def outline(self, grain: int) -> tables.Outline:
+        """The grain with this id as a polygon; in a periodic cell, unbroken."""
+        return tables.outline(self._state, grain)
+
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        grains: str | None = None,
+        boundaries: str | None = None,
+        unit: str | None = None,
+        scale_bar: bool = False,
+        axes: Axes | None = None,
+    ) -> Figure:
+        """Draw this state. The arguments are those of `Result.plot`."""
+        from .plot.row import Look, saved, state_row
+
+        return saved(
+            state_row([("", self._state)], Look(grains, boundaries, unit, scale_bar), axes), path
+        )
+
+    @property
+    def length(self) -> float:
+        return self._state.length
+
+    def energy(self, epsilon: float = 0.0) -> float:
+        """Σ σ ∫ γq + (ε/2) q² dx, and what the grains store. Only stated forces can raise it."""
+        return self._state.energy(epsilon)
+
+    def __repr__(self) -> str:
+        return f"<Network of {self._state.description}>"
+
+
+def state_of(network: Network) -> NetworkState:
+    """For a public function, which may have been given anything."""
+    if not isinstance(network, Network):
+        raise InputError(
+            f"expected a Network, not {type(network).__name__}; make one with Network.from_curves, "
+            "or load"
+        )
+    return network._state
+
+
+def _per_curve(values: ArrayLike, what: str, wiring: Wiring) -> Reals:
+    try:
+        numbers = np.broadcast_to(np.asarray(values, dtype=float), len(wiring.ends))
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be a number, or one for each curve") from None
+    if np.isnan(numbers).any():
+        name = quoted(wiring.name(int(np.isnan(numbers).argmax())))
+        raise InputError(f"curve {name}: {what} must be {COEFFICIENTS[what].need}, not nan")
+    return numbers
