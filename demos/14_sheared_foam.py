@@ -26,7 +26,9 @@ first = has_flipped.argmax()
 print(f"first flip at a strain of {STRAINS[first]:.2f}; {flips[-1] - flips[0]} flips in all")
 print(f"energy before it, over that at the start: {energies[first - 1] / energies[0]:.4f}")
 
-figure, (curve, foam) = plt.subplots(1, 2, figsize=(11, 4), width_ratios=(2, 3), layout="constrained")
+figure, (curve, foam) = plt.subplots(
+    1, 2, figsize=(11, 4), width_ratios=(2, 3), layout="constrained"
+)
 curve.plot(STRAINS, energies, color="0.2")
 curve.plot(STRAINS[has_flipped], np.array(energies)[has_flipped], "o", label="bubbles have flipped")
 curve.set(xlabel="shear strain", ylabel="energy")

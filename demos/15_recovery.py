@@ -26,7 +26,7 @@ for k in (0, 20, 100):
             recovered = grains["energy"] / (1 + k * leg * grains["energy"])
             run.network = run.network.with_grains(energy=recovered)
     curve.plot(times, shares, label=f"k = {k}")
-    print(f"k = {k}: recrystallised share {shares[-1]:.2f}, most stored energy {recovered.max():.1f}")
+    print(f"k = {k}: most stored energy {recovered.max():.1f}, recrystallised {shares[-1]:.0%}")
 
 curve.set(xlabel="time", ylabel="recrystallised share of the area")
 curve.ticklabel_format(axis="x", scilimits=(0, 0))

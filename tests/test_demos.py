@@ -23,9 +23,8 @@ EXPECTED = {  # what a demo prints before a number, and that number
     "11_wulff_shape.py": ("that of Wulff's shape:", pytest.approx(1, abs=5e-4)),
     "12_foam.py": ("pressure and sides:", pytest.approx(-0.9, abs=0.1)),
     "13_results_and_figures.py": ("mean number of neighbours:", pytest.approx(6, abs=0.01)),
-    # A honeycomb's energy grows by √(1 + s²/4), and a random foam yields before s = 0.9.
-    "14_sheared_foam.py": ("over that at the start:", pytest.approx(1.04, abs=0.05)),
-    "15_recovery.py": ("most stored energy", pytest.approx(660, abs=3)),
+    "14_sheared_foam.py": ("first flip at a strain of", pytest.approx(0.1, abs=0.03)),
+    "15_recovery.py": ("k = 100: most stored energy", pytest.approx(1 / (1 / 660 + 0.04), abs=0.1)),
 }
 
 

@@ -70,7 +70,7 @@ def test_regions_are_found_and_filled(name, pixels):
     for outline in axes.patches:
         outline.set_visible(False)
     by_id = ByColumn(
-        "id", lambda each: each._state.layout.regions, [network], part_of("turbo", 0.1, 0.9)
+        "id", lambda each: each.layout.regions, [network._state], part_of("turbo", 0.1, 0.9)
     )
     shapes.draw(axes, network._state, Style(by_id, Colouring()), width=0, pixels=pixels)
     canvas.draw()

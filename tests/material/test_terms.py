@@ -104,9 +104,22 @@ def test_held_areas_do_not_drift():
 
 
 def test_a_foam_comes_to_rest_through_flips():
-    result, area, angle, jump = foam_at_rest(60, resolution=20)
+    result, area, _, jump = foam_at_rest(60, resolution=20)
     assert "flip" in kinds(result)
-    assert (area < 1e-8, angle < 0.1, jump < 0.01) == (True, True, True)
+    tangents = {}  # of the arcs that fit the whole films
+    for points, vertices in zip(result.network.curves, result.network._state.layout.ends):
+        cells = np.diff(points @ [1, 1j])
+        bend = np.angle(cells[-1] / cells[0]) / (abs(cells).sum() - abs(cells[[0, -1]]).mean())
+        for vertex, cell, sign in zip(vertices, (cells[0], -cells[-1]), (-1, 1)):
+            tangents.setdefault(vertex, []).append(np.angle(cell) + sign * bend * abs(cell) / 2)
+    angles = np.degrees(np.diff(np.sort(np.mod(list(tangents.values()), 2 * np.pi))))
+    assert (area < 1e-8, np.abs(angles - 120).max() < 0.1, jump < 0.01) == (True, True, True)
+
+
+def test_a_foam_reports_plateaus_angles_at_the_default_resolution(triod):
+    triod("run foam --no-plot --out run")
+    angles = [junction["angles"] for junction in summary_of("run")["junctions"]]
+    np.testing.assert_allclose(angles, 120, atol=1.5)
 
 
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-3}])

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.trials.paper_agreement import check
 
+from tests.trials.paper_agreement import check
 from triod_fenicsx import ComputationError, InputError, Level, convergence_study, evolve, load
 
 

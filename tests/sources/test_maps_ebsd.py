@@ -131,7 +131,9 @@ def test_a_scan_reads_alike_however_it_was_saved(respelt):
     Path("b.CTF.gz").write_bytes(respelt(text))
     network = load("b.CTF.gz").network
     np.testing.assert_array_equal(network._state.nodes, expected._state.nodes)
-    np.testing.assert_equal(vars(network._state.material.grains), vars(expected.material.grains))
+    np.testing.assert_equal(
+        vars(network._state.material.grains), vars(expected._state.material.grains)
+    )
 
 
 ANG, CTF = ang_text(SQUARE, HALVES), ctf_text(SQUARE, HALVES)

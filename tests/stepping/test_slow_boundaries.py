@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.helpers.networks import ring
+from tests.helpers.networks import BOX, ring
 from tests.trials.exact_results import FINE, xy
-from triod_fenicsx import Network, evolve
+from triod_fenicsx import Network, TriodWarning, evolve
 
 TURN = np.exp(0.7j)  # so that round-off does not spare the stem
 SETTINGS = {"fixed": FINE | {"tol": 1e-8}, "free": {"topology": "free"}}
@@ -61,3 +61,18 @@ def test_rest_is_judged_by_the_boundaries_that_are_left():
     result = evolve(network, topology="free")
     assert (result.status, result.network.length) == ("steady", pytest.approx(1, abs=1e-6))
     assert result.steps < 3000
+
+
+def test_free_steps_grow_beside_a_slow_junction():
+    curves = [[(0.3, 0), (0.3, 0.3)], [(0.3, 0.3), (0, 0.3)], [(0.3, 0.3), (1, 0.7)]]
+    network = Network.from_curves(curves, walls=BOX).with_boundaries(junction_mobility=1e-5)
+    free, fixed = (
+        evolve(network, until=2e4, engine="condensed", topology=t) for t in ("free", "fixed")
+    )
+    assert free.steps < 3000
+    assert free.network.junctions == pytest.approx(fixed.network.junctions, abs=2e-3)
+
+
+def test_a_contrast_beyond_nine_decades_gets_a_warning():
+    with pytest.warns(TriodWarning, match="beyond 1e9"):
+        evolve(travelling(1e12), until=0)

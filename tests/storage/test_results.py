@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from tests.geometry.test_geometry import REGIONS
 
+from tests.geometry.test_geometry import REGIONS
 from tests.helpers import TESTS
 from tests.helpers.commands import summary_of
 from tests.helpers.networks import BOX, distance, ring, run_example

@@ -122,3 +122,11 @@ def test_levels_that_drift_apart_give_no_estimate(triod, monkeypatch):
     assert "cannot be estimated" in said and "estimated error is" not in said
     assert summary_of("run")["error"]["position"] is None
     assert Result.open("run").error["position"] == np.inf
+
+
+def test_missed_detail_counts_as_far_as_the_flow_magnifies_it():
+    def rippled(s):
+        return np.multiply(circle(s), 1 + 1e-3 * np.sin(240 * np.pi * s) ** 2)
+
+    result = evolve(Network.from_curves([rippled]), error=1e-2)
+    assert abs(result.time - (1 + 1e-3 + 3e-6 / 8) / 2) < result.error["time"]

@@ -48,10 +48,10 @@ def test_curves_leave_a_reflex_corner_along_either_wall():
 def failing(monkeypatch, fails):
     untangled = free.untangled
 
-    def repair(network, numbers, time, events):
+    def repair(network, numbers, time, *more):
         if fails(time):
             raise Tangled(0.25 + 0.5j, [3, 7])
-        return untangled(network, numbers, time, events)
+        return untangled(network, numbers, time, *more)
 
     monkeypatch.setattr(free, "untangled", repair)
 

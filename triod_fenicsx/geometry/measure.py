@@ -40,7 +40,8 @@ def junction_angles(
     following = np.roll(bearings, -1)
     following[starts[1:] - 1] = bearings[starts[:-1]] + 360
     degrees = layout.degree[layout.junctions]
-    return (following - bearings)[ranges(starts[layout.junctions], degrees)], offsets_of(degrees)
+    angles = np.maximum(following - bearings, 0)  # at a cusp, the tangents may seem to cross
+    return angles[ranges(starts[layout.junctions], degrees)], offsets_of(degrees)
 
 
 def triple_junction_ends(layout: Layout) -> Indices:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, located, quoted, suggestion
+from ..errors import InputError, located, quoted, suggestion, warn
 from ..support.arrays import Indices, Reals
 from . import crystal, formula
 from .grains import Grains, default_of
@@ -47,6 +47,8 @@ def assigned(
                 known = {key: values[rows] for key, values in grains.properties.items()}
                 known |= {"id": regions.astype(float), "random": rng.random(len(regions))}
                 known |= {key: measure(key) for key in formula.names_in(value) & {*MEASURES}}
+                for key in sorted(formula.names_in(value) & known.keys() & parameters.keys()):
+                    warn(f"{name}: {quoted(key)} means the grain's own here, and not the parameter")
                 columns = {name: formula.evaluate_freely(value, {**parameters, **known})}
             else:
                 columns = {name: value}

@@ -126,7 +126,13 @@ def _doubt_epsilon(settings: Settings, network: NetworkState) -> None:
 def _doubt_contrast(settings: Settings, network: NetworkState) -> None:
     mobility = network.layout.mobility
     most = most_contrast(settings.epsilon or default_epsilon(network), network.size)
-    if most < min(1e6, mobility.max() / mobility.min()):
+    contrast = mobility.max() / mobility.min()
+    if contrast > 1.001e9:
+        warn(
+            f"the mobilities differ {contrast:.1g}-fold, and beyond 1e9 round-off may move curves; "
+            "check that the result stays the same with a smaller ratio"
+        )
+    if most < min(1e6, contrast):
         warn(
             f"with so small an epsilon, the slowest curves may move as if their mobility were "
             f"{1 / most:.1g} of the largest"

@@ -34,7 +34,7 @@ def _panels(states: Sequence[tuple[str, Network]], height: float = 3.5) -> Figur
     for axes, (title, network) in zip(
         np.ravel(figure.subplots(rows, 3, sharex=True, sharey=True)), states
     ):
-        frame_axes(axes, [state for _, state in states])
+        frame_axes(axes, [state_of(state) for _, state in states])
         draw(axes, state_of(network), Style(None, ByCurve()), width=0.9)
         for curve, colour in zip(network.curves, CURVE_COLOURS):
             axes.plot(*curve.T, ".", color=colour, markersize=3.2)

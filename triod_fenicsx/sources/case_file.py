@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, located, quoted, suggestion
+from ..errors import InputError, located, quoted, suggestion, warn
 from ..material.coefficients import COEFFICIENTS
 from ..material.formula import ELEMENTARY, evaluate
 from ..options.settings import MAP_OPTIONS, checked_options, overridden
@@ -108,7 +108,12 @@ def _parameters(table: dict[str, Any], overrides: Mapping[str, Any]) -> Paramete
     parameters: Parameters = {}
     for name, value in (table | dict(overrides)).items():
         if not name.isidentifier() or name in ("s", "pi", *ELEMENTARY):
-            raise InputError(f"{quoted(name)} cannot name a parameter")
+            raise InputError(
+                f"{quoted(name)} cannot name a parameter; use letters, plain digits and _, and "
+                "not s, pi or a function's name"
+            )
+        if "π" in name:
+            warn(f"formulas cannot use the parameter {quoted(name)}, since they read π as a factor")
         with located(name):
             parameters[name] = as_number(value, parameters)
     return parameters

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..geometry.layout import Layout
 from ..material.stretching import LEAST_KEPT, kept_stiffness
+from ..material.terms import Terms
 from ..options.settings import Settings
 from ..state.network import NetworkState
 from ..support.arrays import Reals, dot
@@ -53,7 +54,7 @@ class LinearisedStepper:
         """Collective."""
         layout, ranks = network.layout, self.ranks
         spacing, growth = layout.columns["spacing"], layout.columns["growth"]
-        h, shortest, slowest = self._bounds(layout, spacing)
+        h, shortest, slowest = self._bounds(layout, spacing, network.material.terms)
         # On the way to rest, the time of the last creeping matters less than getting there.
         longest = (LONGEST if math.isfinite(end) else LONGEST**2) * STEP * slowest
         wanted = min(max(self.memory.accurate_dt, shortest), longest, self.memory.safe_dt)
@@ -78,14 +79,18 @@ class LinearisedStepper:
             del step  # or the next try would need room beside it
         raise Stalled
 
-    def _bounds(self, layout: Layout, spacing: Reals) -> tuple[float, float, float]:
-        """The common spacing; the step that the mesh allows whatever moves; the largest h²/(Mσ)."""
+    def _bounds(self, layout: Layout, spacing: Reals, terms: Terms) -> tuple[float, float, float]:
+        """The common spacing; the step that the mesh allows whatever moves; and the time in which
+        the slowest curve or junction crosses a cell."""
         pace = layout.diffusivity / spacing**2
+        junction_time = 0.0
+        if terms.junction_mobility:
+            junction_time = spacing.max(initial=0) / (terms.junction_mobility * layout.slowest[1])
         rank = len(pace) - 1 - int(QUICK_SHARE * len(pace))
         h, quick, slowness, push = self.ranks.largest(
             spacing.max(initial=0),
             np.partition(pace, rank)[rank] if len(pace) else 0,
-            1 / pace.min(initial=np.inf),
+            max(1 / pace.min(initial=np.inf), junction_time),
             (layout.mobility * np.abs(layout.force)).max() if layout.driven else 0,
         )
         return (

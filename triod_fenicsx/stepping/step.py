@@ -18,7 +18,17 @@ class Stalled(Exception):
 
 
 class Step:
-    __slots__ = ("_swept", "after", "before", "bend", "displacement", "dt", "reach", "time")
+    __slots__ = (
+        "_swept",
+        "after",
+        "before",
+        "bend",
+        "displacement",
+        "dt",
+        "reach",
+        "share",
+        "time",
+    )
 
     def __init__(
         self,
@@ -39,6 +49,7 @@ class Step:
             view(DOUBLES, nodes),
         )
         self.after = NetworkState(nodes, before.layout, before.material)
+        self.share = 1.0  # of the step that was solved for
         self._swept: Reals | None = None
 
     @property
@@ -71,6 +82,7 @@ class Step:
         displacement = self.before.layout.admissible(displacement)
         step = Step(self.before, displacement, time, self.dt + left, self.bend)
         step.after = self.after.rebuilt(step.after.nodes, self.after.layout)  # with its pressures
+        step.share = self.share * step.dt / self.dt
         return step
 
 

@@ -82,6 +82,10 @@ def refined_run(
         if k >= 2:
             was_slow = errors.get("order", 2) < LEAST_ORDER
             errors = _errors(levels, network, settings.error)
+            if errors["met"] and _unseen(network, levels)[0] > ROUND_OFF * network.size:
+                # The flow may magnify what the levels miss, which only other nodes can show.
+                other = result_of(refined(network, 2**k, more=1), finer, comm, recorders)
+                errors = _errors(levels, network, settings.error, other)
             if errors["met"]:
                 return levels[-1], errors
             if was_slow and errors["order"] < LEAST_ORDER and k >= 4:
@@ -120,13 +124,13 @@ class _StepLimit(Recorder):
             raise _TooManySteps
 
 
-def _resampled(network: NetworkState, factor: int) -> NetworkState:
-    """With so many times the cells: on the input's own curves, or else between its nodes."""
+def _resampled(network: NetworkState, factor: int, more: int = 0) -> NetworkState:
+    """With so many times the cells: between its nodes, or with `more` on the input's own curves."""
     layout, curves = network.layout, []
     for k, (start, stop) in enumerate(pairwise(layout.offsets)):
         nodes, cells = network.nodes[start:stop], factor * int(layout.cells[k])
         if network.shapes and k in network.shapes and factor > 1:
-            fresh = network.shapes[k](cells)
+            fresh = network.shapes[k](cells + more)
             # Joining may have moved the ends.
             curves.append(
                 fresh + np.linspace(nodes[0] - fresh[0], nodes[-1] - fresh[-1], len(fresh))
@@ -138,9 +142,9 @@ def _resampled(network: NetworkState, factor: int) -> NetworkState:
     return network.rebuilt(np.concatenate(curves), layout.with_offsets(offsets))
 
 
-def refined(network: NetworkState, factor: int) -> NetworkState:
+def refined(network: NetworkState, factor: int, more: int = 0) -> NetworkState:
     """Resampled, with its grains' properties worked out anew."""
-    finer = _resampled(network, factor)
+    finer = _resampled(network, factor, more)
     if network.assignments:  # a formula in `area` must converge with the curves
         founder = network.material.grains.founder
         grains = replace(network.assignments[0].before, founder=founder)
@@ -151,8 +155,14 @@ def refined(network: NetworkState, factor: int) -> NetworkState:
     return finer
 
 
-def _errors(levels: Sequence[Level], network: NetworkState, wanted: float) -> Stored:
-    """From the last three levels, in the user's units. Infinite, if those do not converge."""
+def _errors(
+    levels: Sequence[Level], network: NetworkState, wanted: float, other: Result | None = None
+) -> Stored:
+    """From the last three levels, in the user's units. Infinite, if those do not converge.
+
+    The `other` result is that of the last level on other nodes, and its difference counts too.
+    """
+    other = other or levels[-1].result
     results, size = [level.result for level in levels[-3:]], network.size
     pairs, last = list(pairwise(results)), results[-1]
     position = _estimate(
@@ -160,12 +170,14 @@ def _errors(levels: Sequence[Level], network: NetworkState, wanted: float) -> St
     )
     length = _estimate([abs(a.network.length - b.network.length) for a, b in pairs], size)
     unseen_distance, unseen_length = _unseen(network, levels)
+    unseen_distance += SAFETY * distance(state_of(last.network), state_of(other.network))
+    unseen_length += SAFETY * abs(last.network.length - other.network.length)
     errors = {"position": position.error + unseen_distance, "length": length.error + unseen_length}
     order, met = position.order, errors["position"] <= wanted * size
     if last.status == "singularity":
         time = _estimate([abs(a.time - b.time) for a, b in pairs], last.time)
-        errors["time"] = time.error
-        order, met = time.order, met and time.error <= wanted * last.time
+        errors["time"] = time.error + SAFETY * abs(last.time - other.time)
+        order, met = time.order, met and errors["time"] <= wanted * last.time
     if len({result.status for result in results}) > 1:
         order = 0.0
     if order < NO_ORDER:

@@ -171,5 +171,7 @@ def _lesser_pieces(editor: Editor, faces: list[Outline]) -> list[list[Outline]]:
 
 
 def _is_sliver(editor: Editor, face: Outline) -> bool:
-    spacing = min(editor.curve(end // 2).values["spacing"] for end in face.departures)
+    spacing = editor.fineness * min(
+        editor.curve(end // 2).values["spacing"] for end in face.departures
+    )
     return face.encloses and 2 * face.area < SLIVER * spacing * np.abs(np.diff(face.points)).sum()

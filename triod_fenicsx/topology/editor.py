@@ -59,7 +59,11 @@ class _Overlay(dict[int, int]):
 
 
 class Editor:
-    def __init__(self, network: NetworkState, numbers: NextIds, time: float) -> None:
+    def __init__(
+        self, network: NetworkState, numbers: NextIds, time: float, fineness: float = 1.0
+    ) -> None:
+        """`fineness` is a factor on the sizes below which curves and regions are done away with."""
+        self.fineness = fineness
         self.network, self.layout, self.numbers, self.time = network, network.layout, numbers, time
         self.domain = self.layout.domain
         self.hold, self.wall = _Overlay(self.layout.hold), _Overlay(self.layout.wall)

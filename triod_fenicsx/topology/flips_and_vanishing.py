@@ -119,7 +119,7 @@ class _Changes:
             rims.items(), areas[small].tolist(), loss[small].tolist()
         ):
             rim, h = sum(map(lengths.item, curves)), min(map(self.spacing.item, curves))
-            is_tiny = rim < 3 * SHORT * h
+            is_tiny = rim < 3 * SHORT * h * self.editor.fineness
             is_compact = rim < 10 * h and rim**2 < max(COMPACT * area, 4 * h * h)
             if is_tiny or (is_compact and area < lost):
                 vanishing.append((rim, curves))
@@ -136,7 +136,7 @@ class _Changes:
     def flip_short_curves(self, dt: float) -> None:
         """A curve has to lose half of its greatest length first, so no flip is simply undone."""
         layout, lengths = self.layout, self.network.curve_lengths
-        limit = np.minimum(SHORT * self.spacing, layout.columns["peak"] / 2)
+        limit = np.minimum(SHORT * self.editor.fineness * self.spacing, layout.columns["peak"] / 2)
         short = np.flatnonzero(lengths < limit)
         if len(short) == 0:
             return

@@ -131,7 +131,8 @@ class FreeTopology:
         """The network is that after the step."""
         memory, events = self.memory, list[Event]()
         numbers = NextIds(memory.next_curve, memory.next_region)
-        changed, _ = self.changed(Editor(network, numbers, step.time), step.dt, step.before, events)
+        editor = Editor(network, numbers, step.time, fineness=step.share)
+        changed, _ = self.changed(editor, step.dt, step.before, events)
         same_nodes = changed is network
         is_due = memory.shuffled and (memory.steps + 1) % SORTED_EVERY == 0
         if is_due and changed.layout.curve_count > SORTED_FROM and not same_nodes:
@@ -160,7 +161,7 @@ class FreeTopology:
             if len(crossed) or not network.layout.curve_count:
                 return network, ()
             network = _with_fresh_regions(network, editor.numbers)
-        return untangled(network, editor.numbers, editor.time, events)
+        return untangled(network, editor.numbers, editor.time, events, editor.fineness)
 
     def totals(self, network: NetworkState) -> Totals:
         return totals_of(network, self.epsilon)

@@ -18,12 +18,12 @@ MOST_PASSES = 12  # in one step
 
 
 def untangled(
-    network: NetworkState, numbers: NextIds, time: float, events: list[Event]
+    network: NetworkState, numbers: NextIds, time: float, events: list[Event], fineness: float = 1.0
 ) -> tuple[NetworkState, Sequence[int]]:
     """Adds to the events. Also returns the regions that only a larger part can mend."""
     beyond: set[int] = set()
     for attempt in range(MOST_PASSES):
-        editor, layout = Editor(network, numbers, time), network.layout
+        editor, layout = Editor(network, numbers, time, fineness), network.layout
         flat = np.append(network.areas <= 0, False)
         found, waiting = crossing_cells(network.nodes, layout), np.zeros_like(flat)
         if len(layout.open_regions) and (flat.any() or len(found.cells)):
