@@ -6,7 +6,7 @@ A curve is a map u from [0, 1] to the plane. Write q = |u_x|, τ = u_x/q, and ν
     m(u; u_t, φ) + σ s(u; u, φ) − f ∫ q ν·φ dx = 0,
 
 which for σ = M = 1 and f = 0 is the scheme of Pozzi and Stinner (arXiv:1911.09636). A material's
-`Terms` make σ and M depend on ν, and give the junctions a drag.
+`Terms` make σ, M and f vary with the place, the time and ν, and give the junctions a drag.
 """
 
 import math
@@ -17,14 +17,15 @@ from ufl.core.expr import Expr
 
 from .material.anisotropy import Anisotropy
 from .material.coefficients import OF_CURVE, UNIFORMS
+from .material.factors import FROZEN
 from .material.stretching import kept_stiffness
-from .material.symbolic import as_ufl
+from .material.symbolic import applied, as_ufl
 from .material.terms import Terms
 
 INTERVAL = ufl.Mesh(basix.ufl.element("Lagrange", "interval", 1, shape=(1,)))
 ELEMENT = basix.ufl.element("Lagrange", "interval", 1, shape=(2,))
 SPACE = ufl.FunctionSpace(INTERVAL, ELEMENT)
-dx = ufl.Measure("dx", INTERVAL, metadata={"quadrature_degree": 2})  # exact: q is constant
+dx = ufl.Measure("dx", INTERVAL, metadata={"quadrature_degree": 2})  # exact without factors
 ds = ufl.Measure("ds", INTERVAL)  # the two ends
 
 position = ufl.Coefficient(SPACE)  # u
@@ -32,8 +33,7 @@ past = ufl.Coefficient(SPACE)  # w: BDF2's blend of earlier positions
 trial, test = ufl.TrialFunction(SPACE), ufl.TestFunction(SPACE)
 parameters = ufl.Constant(INTERVAL, shape=(len(UNIFORMS) + len(OF_CURVE),))
 value = {name: parameters[place] for place, name in enumerate(UNIFORMS + OF_CURVE)}
-rate, epsilon, tension, force = (value[name] for name in ("rate", "epsilon", "tension", "force"))
-drag = ufl.min_value(value["mobility"], value["most_drag"])  # 1/M
+rate, epsilon = value["rate"], value["epsilon"]
 
 System = tuple[ufl.Form, ufl.Form]  # a matrix and a right-hand side
 
@@ -45,10 +45,56 @@ def frame(u: Expr) -> tuple[Expr, Expr, Expr]:
     return q, tangent, ufl.perp(tangent)
 
 
-def factor(anisotropy: Anisotropy, along: Expr) -> Expr:
-    """The anisotropy of a curve that runs along this vector."""
-    theta = ufl.atan2(along[0], -along[1]) - value["anisotropy_angle"] * (math.pi / 180)
+def angle(along: Expr) -> Expr:
+    """θ, for a curve that runs along this vector."""
+    return ufl.atan2(along[0], -along[1]) - value["anisotropy_angle"] * (math.pi / 180)
+
+
+def gamma(anisotropy: Anisotropy | None, theta: Expr) -> Expr:
+    if anisotropy is None:
+        return 1
     return as_ufl(anisotropy.formula, dict(anisotropy.parameters) | {"theta": theta})
+
+
+def place(u: Expr) -> Expr:
+    """In the user's coordinates; in a periodic cell, the image in it."""
+    origin, a, b, to_a, to_b = (
+        ufl.as_vector([value[f"{name}_x"], value[f"{name}_y"]])
+        for name in ("origin", "a", "b", "to_a", "to_b")
+    )
+    # UFL has no floor, but adding and subtracting this rounds. The old position chooses the image,
+    # so that Newton's method sees no jump.
+    rounder = 1.5 * 2**52
+    turns = [((ufl.dot(dual, past + origin) - 0.5) + rounder) - rounder for dual in (to_a, to_b)]
+    return u + (origin - turns[0] * a - turns[1] * b)
+
+
+def local(key: str, u: Expr, theta: Expr, terms: Terms) -> Expr:
+    """The factor on the tension, the mobility or the force at this point of a curve."""
+    if (factor := terms.factors.get(key)) is None:
+        return 1
+    x, y = place(u)
+    fields = {name: value[f"{key}_field_{k}"] for k, name in enumerate(factor.fields_of_time)}
+    given = {"x": x, "y": y, "t": value["t"], "theta": theta} | fields
+    return as_ufl(factor.formula, factor.scope(given, applied))
+
+
+def tension(u: Expr, terms: Terms) -> Expr:
+    """σ."""
+    return value["tension"] * local("tension", u, angle(u.dx(0)), terms)
+
+
+def drag(u: Expr, terms: Terms) -> Expr:
+    """1/M, up to a bound that round-off sets."""
+    own = value["mobility"]  # which is its reciprocal already
+    if terms.mobility_factor:
+        own /= ufl.max_value(local("mobility", u, angle(u.dx(0)), terms), FROZEN)
+    return ufl.min_value(own, value["most_drag"])
+
+
+def force(u: Expr, theta: Expr, terms: Terms) -> Expr:
+    """f, with the jump in pressure."""
+    return value["force"] * local("force", u, theta, terms) + value["pressure"]
 
 
 def mass(u: Expr, w: Expr, phi: Expr, terms: Terms) -> Expr:
@@ -61,8 +107,8 @@ def mass(u: Expr, w: Expr, phi: Expr, terms: Terms) -> Expr:
     across = ufl.dot(w, normal) * ufl.dot(phi, normal) * q
     along = ufl.dot(w, tangent) * ufl.dot(phi, tangent) * q * q
     if terms.mobility_anisotropy:
-        across /= factor(terms.mobility_anisotropy, u.dx(0))
-    return drag * across + value["least_drag"] * epsilon * along
+        across /= gamma(terms.mobility_anisotropy, angle(u.dx(0)))
+    return drag(u, terms) * across + value["least_drag"] * epsilon * along
 
 
 def resistance(u: Expr, w: Expr, phi: Expr, terms: Terms) -> ufl.Form:
@@ -75,24 +121,42 @@ def resistance(u: Expr, w: Expr, phi: Expr, terms: Terms) -> ufl.Form:
     return form
 
 
-def stabiliser(terms: Terms) -> float:
+def stabiliser(u: Expr, terms: Terms) -> Expr:
     """K = max(γ + γ″). With it the paper's step never raises an anisotropic energy."""
-    return terms.anisotropy.stabiliser if terms.anisotropy else 1
+    largest = terms.anisotropy.stabiliser if terms.anisotropy else 1
+    if not (terms.tension_factor and "theta" in terms.tension_factor.names):
+        return largest
+    # A factor's largest value is not known, so its value at the present angle has to do.
+    theta = ufl.variable(angle(u.dx(0)))
+    factor = local("tension", u, theta, terms)
+    whole = factor * gamma(terms.anisotropy, theta)
+    return ufl.max_value(largest, (whole + ufl.diff(ufl.diff(whole, theta), theta)) / factor)
 
 
 def stiffness(u: Expr, w: Expr, phi: Expr, terms: Terms) -> Expr:
-    """s(u; w, φ) = ∫ (ε + K/q) w_x·φ_x dx."""
+    """σ s(u; w, φ) = ∫ σ (ε + K/q) w_x·φ_x dx."""
     q, _, _ = frame(u)
-    return (epsilon + stabiliser(terms) / q) * ufl.dot(w.dx(0), phi.dx(0))
+    return tension(u, terms) * (epsilon + stabiliser(u, terms) / q) * ufl.dot(w.dx(0), phi.dx(0))
 
 
 def pull(u: Expr, phi: Expr, terms: Terms) -> Expr:
-    """The first variation of the energy ∫ γ(ν) q + (ε/2) q² dx. Where γ = 1, it is s(u; u, φ)."""
-    if not terms.anisotropy:
+    """The first variation of ∫ σ (γq + (ε/2) q²) dx. For a plain tension, it is σ s(u; u, φ)."""
+    if not (terms.anisotropy or terms.tension_factor):
         return stiffness(u, u, phi, terms)
-    p = ufl.variable(u.dx(0))
-    energy = factor(terms.anisotropy, p) * ufl.sqrt(ufl.dot(p, p)) + epsilon / 2 * ufl.dot(p, p)
-    return ufl.dot(ufl.diff(energy, p), phi.dx(0))
+    x, p = ufl.variable(u), ufl.variable(u.dx(0))
+    density = gamma(terms.anisotropy, angle(p)) * ufl.sqrt(ufl.dot(p, p)) + epsilon / 2 * ufl.dot(
+        p, p
+    )
+    energy = value["tension"] * local("tension", x, angle(p), terms) * density
+    return ufl.dot(ufl.diff(energy, p), phi.dx(0)) + ufl.dot(ufl.diff(energy, x), phi)
+
+
+def restoring(u: Expr, terms: Terms) -> Expr:
+    """How quickly the factors' push across the curve falls as the curve follows it; at least 0."""
+    x, theta, (_, _, normal) = ufl.variable(u), angle(u.dx(0)), frame(u)
+    slope = ufl.diff(value["tension"] * local("tension", x, theta, terms), x)
+    push = force(x, theta, terms) - ufl.dot(slope, normal)
+    return ufl.max_value(-ufl.dot(ufl.diff(push, x), normal), 0)
 
 
 def sweep(u: Expr, phi: Expr) -> Expr:
@@ -103,13 +167,13 @@ def sweep(u: Expr, phi: Expr) -> Expr:
 
 def load(u: Expr, phi: Expr, terms: Terms) -> ufl.Form:
     """All that drives the curve."""
-    return (force * sweep(u, phi) - tension * pull(u, phi, terms)) * dx
+    return (force(u, angle(u.dx(0)), terms) * sweep(u, phi) - pull(u, phi, terms)) * dx
 
 
 def imex(terms: Terms) -> System:
     """The paper's step, for Δ = uⁿ⁺¹ − uⁿ:  m(uⁿ; Δ, φ)/δ + σ s(uⁿ; Δ, φ) = load(uⁿ; φ)."""
     u = position
-    matrix = resistance(u, trial, test, terms) + tension * stiffness(u, trial, test, terms) * dx
+    matrix = resistance(u, trial, test, terms) + stiffness(u, trial, test, terms) * dx
     return matrix, load(u, test, terms)
 
 
@@ -119,12 +183,16 @@ def linearised(terms: Terms) -> System:
     Holding 1/q at the old time makes a curve resist stretching, which the flow does not. Without
     the part of s along τ, the step is the flow's own linearisation. A share of that part stays.
     """
-    q, tangent, _ = frame(position)
-    cell = q * ufl.CellVolume(INTERVAL)
-    removed = 1 - kept_stiffness(cell, rate * drag, tension, force)
+    u = position
+    q, tangent, normal = frame(u)
+    cell, sigma = q * ufl.CellVolume(INTERVAL), tension(u, terms)
+    kept = kept_stiffness(cell, rate * drag(u, terms), sigma, force(u, angle(u.dx(0)), terms))
     stretching = ufl.dot(trial.dx(0), tangent) * ufl.dot(test.dx(0), tangent) / q
     matrix, vector = imex(terms)
-    return matrix - removed * stabiliser(terms) * tension * stretching * dx, vector
+    matrix -= (1 - kept) * stabiliser(u, terms) * sigma * stretching * dx
+    if terms.tension_factor or terms.force_factor:  # or long steps would swing about a rest
+        matrix += restoring(u, terms) * ufl.dot(trial, normal) * sweep(u, test) * dx
+    return matrix, vector
 
 
 def newton(terms: Terms) -> System:

@@ -11,13 +11,16 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError, quoted
 from .geometry import measure, sampling
+from .geometry.domain import Domain
 from .geometry.wiring import Wiring, wired
 from .material.coefficients import COEFFICIENTS
 from .material.laws import Law
+from .material.nucleation import Nucleation
 from .state import tables
 from .state.linear_map import transformed
 from .state.network import NetworkState
 from .support.arrays import Reals, as_xy
+from .topology import seeding
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -64,6 +67,7 @@ class Network:
 
         Args:
             curves: each an (n, 2) array of points, or a function from s in [0, 1] to (x, y).
+                Without any, the walls or the cell hold one grain, for nuclei to grow in.
             elements: cells a curve, for all or for each. By default, points are the nodes.
             tension, mobility, force: for all curves or for each; by default 1, 1 and 0. A force
                 pushes to the left.
@@ -73,6 +77,8 @@ class Network:
             periods: the two vectors of a periodic cell.
             snap: ends this close are joined. Without it a near miss is an error; 0 allows one.
         """
+        if isinstance(curves, list | tuple) and not curves and (walls is None) != (periods is None):
+            return cls(NetworkState.of_one_grain(Domain.checked(walls, periods)))
         wiring, cells = wired(curves, elements, names, pins, walls, periods, snap)
         given = {"tension": tension, "mobility": mobility, "force": force}
         stated = {k: _per_curve(v, k, wiring) for k, v in given.items() if v is not None}
@@ -97,8 +103,48 @@ class Network:
 
         `anisotropy` and `mobility_anisotropy` are factors on these, as formulas in the normal's
         angle `theta`, and the law `anisotropy_angle` turns both. `junction_mobility` is a number.
+
+        A law may also use `t`, and fields of `t` alone. `tension_factor`, `mobility_factor` and
+        `force_factor` vary along a curve: each is a formula in `x`, `y`, `t`, `theta` and the
+        fields, or a function that gets those as UFL expressions.
         """
         return Network(self._state.with_boundaries(**laws))
+
+    def with_fields(self, **fields: Any) -> Network:
+        """A copy with quantities for its laws and factors to use, as under [fields].
+
+        Each is a formula in `x`, `y`, `t` and earlier fields, or rows of a time and a value.
+        """
+        return Network(self._state.with_fields(**fields))
+
+    def with_nuclei(
+        self, centres: ArrayLike, radius: ArrayLike, *, seed: int = 0, **properties: Any
+    ) -> Network:
+        """A copy with new round grains, which take the place of whatever lies under them.
+
+        The properties are as for `with_grains`. By default the new grains store no energy, and have
+        a random orientation if the others have one.
+        """
+        return Network(seeding.with_nuclei(self._state, centres, radius, seed, properties))
+
+    def with_nucleation(
+        self,
+        *,
+        count: int = 0,
+        rate: float | str = 0,
+        sites: str = "bulk",
+        radius: float | None = None,
+        seed: int = 0,
+        **properties: Any,
+    ) -> Network:
+        """A copy with random nuclei, as under [nucleation]: `count` now, and more at a `rate`."""
+        for name, value in properties.items():
+            if not isinstance(value, str | int | float) and name != "orientation":
+                raise InputError(f"{name}: expected a number or a formula, not {quoted(value)}")
+        if callable(rate):
+            raise InputError("rate must be a number or a formula")
+        nucleation = Nucleation(str(rate), sites, radius, seed, properties)
+        return Network(seeding.with_nucleation(self._state, count, nucleation))
 
     def transformed(self, matrix: ArrayLike) -> Network:
         """A copy in which each point p has gone to `matrix @ p`, with the walls or the cell.

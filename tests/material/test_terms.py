@@ -59,7 +59,7 @@ def test_anisotropy_decides_how_a_cross_splits(turn):
         ("anisotropy", "cos(2*theta)", r"positive, but is -1 at theta = 1.571 \(90°\)"),
         ("mobility_anisotropy", "2 + cos(theta)", "period π, but .* at theta = 0"),
         ("anisotropy", "1 + 0.1*abs(cos(theta))", r"corner.* \(90°\)"),
-        ("anisotropy", "1 + theta % 1", "% cannot take theta"),
+        ("anisotropy", "1 + theta % 1", "the forms have no %"),
         ("anisotropy", "1 + thta", "did you mean 'theta'"),
         ("junction_mobility", "-1", "must be positive"),
     ],

@@ -58,8 +58,12 @@ class Draw:
             "resolution": self.resolution,
             "until_grains": 1 if self.chance(1.2 / self.resolution) else self.count // 2,
         }
-        self.network = self.drawn_curves().with_grains(seed=seed, **self.grains)
+        curves = self.drawn_curves()
+        self.fields, self.nucleation = self.drawn_processing(curves)
+        self.network = curves.with_grains(seed=seed, **self.grains).with_fields(**self.fields)
         self.network = self.network.with_boundaries(**self.laws)
+        if self.nucleation:
+            self.network = self.network.with_nucleation(seed=seed, **self.nucleation)
 
     def chance(self, probability):
         return self.rng.random() < probability
@@ -76,7 +80,7 @@ class Draw:
         if self.domain == "torus":
             unit = load("grains", {"count": self.count, "seed": self.seed}).network
             curves = [curve[[0, -1]] @ [1, 1j] for curve in unit.curves]
-            domain = {"periods": xy(scale * np.array([1, 1j]))}
+            domain, self.period = {"periods": xy(scale * np.array([1, 1j]))}, complex(scale)
         else:
             curves = clipped_voronoi(WALLS[self.domain], self.count, self.rng)
             domain = {"walls": xy(offset + scale * WALLS[self.domain])}
@@ -117,8 +121,43 @@ class Draw:
             laws["junction_mobility"] = self.between(0.3, 30) * self.mobility / self.grain_size
         return laws
 
+    def drawn_processing(self, curves):
+        """The fields and the nucleation. It adds to the laws."""
+        if self.chance(0.5):
+            return {}, {}
+        time = self.grain_size**2 / (self.mobility * self.tension)
+        x0, y0 = curves.curves[0][0]
+        x, y = f"((x - {x0}) / {self.side})", f"((y - {y0}) / {self.side})"
+        fields = {
+            "heat": [[0, self.one_of(0.3, 1)], [0.05 * time, 0.5], [0.1 * time, 1]],
+            "zone": f"exp(-(3 * {x} - min(t / {time}, 1))^2)",
+        }
+        if self.chance(0.4):
+            self.laws["mobility"] = f"{self.laws.get('mobility', 1)} * exp(3 - 3 / heat)"
+        if self.chance(0.5):
+            self.laws["mobility_factor"] = self.one_of("0.05 + zone", "heat", f"1.1 + sin(9*{y})")
+        if self.chance(0.4):  # a periodic network feels a jump in it where the cell ends
+            self.laws["tension_factor"] = f"1 + 0.3 * sin(3 * {x} + 2 * {y})"
+            if self.domain == "torus":
+                a, b = xy(self.period / self.side**2)
+                self.laws["tension_factor"] = f"1 + 0.3 * sin(2 * pi * ({a} * x + {b} * y))"
+        if "energy" in self.grains and self.chance(0.4):
+            self.laws["force_factor"] = self.one_of("heat", f"1 + 0.5 * cos(5*{x})")
+        if "held_area" in self.grains or self.chance(0.4):
+            return fields, {}
+        stored = self.between(15, 100) * self.tension / self.grain_size
+        self.grains["energy"] = f"{stored} * (1 + random)"
+        on_boundaries, wave = self.chance(0.4), time * self.tension / (stored * self.grain_size)
+        sites = self.count * self.grain_size if on_boundaries else self.side**2
+        rate = f"{self.between(3, 30) / (sites * wave)} * (t < {wave})"
+        return fields, {
+            "sites": "boundaries" if on_boundaries else "bulk",
+            **self.one_of({"count": 4}, {"rate": rate}, {"count": 2, "rate": rate}),
+        }
+
     def __str__(self):
-        return f"{self.count} grains in a {self.domain}, {self.grains}, {self.laws}, {self.options}"
+        parts = (self.grains, self.laws, self.fields, self.nucleation, self.options)
+        return f"{self.count} grains in a {self.domain}, " + ", ".join(map(str, parts))
 
 
 def checked_run(seed):
@@ -132,7 +171,7 @@ def checked_run(seed):
     assert result.status in ("finished", "steady"), result.message
     if "held_area" in draw.grains:  # pressures do work, so the energy is no check
         assert_areas_held(result)
-    elif result.steps:
+    elif result.steps and not ("rate" in draw.nucleation or "force_factor" in draw.laws):
         assert largest_energy_rise(result) < REMESHING_TOLERANCE
     return result
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..material.crystal import BUNGE
 from ..network import Network
 from ..state.network import NetworkState
+from ..state.totals import totals_of
 from ..storage.run_state import RunState
 from ..studies.error_bars import described
 from ..support.arrays import Reals, Stored, place
@@ -20,7 +21,7 @@ def material_lines(network: NetworkState) -> Iterator[str]:
     if len(layout.regions) and material.grains.properties:
         ranges = (_range(k, network.property_of_regions(k)) for k in material.grains.properties)
         yield f"grains: {', '.join(ranges)}"
-    if material.governed:
+    if material.governed and layout.curve_count:
         yield f"boundaries: {', '.join(_range(k, layout.columns[k]) for k in material.governed)}"
 
 
@@ -43,6 +44,8 @@ def report(state: RunState, errors: Stored | None) -> Iterator[str]:
     if missed := [time for time in settings.times or () if progress.time < time <= settings.end]:
         yield f"There is no snapshot from t = {missed[0]:g} on, since the run has ended before."
     yield f"  length {network.length:.8g}, energy {network.energy(settings.epsilon or 0):.8g}"
+    if network.has_nuclei:
+        yield f"  transformed: {totals_of(network, 0).transformed:.4g} of the area"
     if errors:
         yield f"  {described(errors)}"
     if len(network.layout.junctions) <= LISTED:

@@ -12,6 +12,11 @@ from .cache import cached_forms, plain_ffcx
 
 LOOPS = tuple(Path(__file__).with_name(f"{name}.c") for name in ("condense", "vertices", "held"))
 FLAGS = ["-freciprocal-math", "-fno-signed-zeros"]
+# glibc has these for whole vectors too, which keeps the loop over cells vectorised with a factor.
+VECTOR_FUNCTIONS = """#if defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
+__attribute__((simd("notinbranch"), const)) double exp(double), log(double), sin(double),
+    cos(double), pow(double, double);
+#endif"""
 
 
 def load_kernels(problem: Problem, comm: MPI.Intracomm) -> Any:
@@ -33,8 +38,10 @@ def _build(problem: Problem, folder: Path) -> None:
         for name, form in (("matrix", bilinear), ("vector", linear))
     }
     with plain_ffcx(folder) as options:
+        uses_past = forms.past in (*linear.coefficients(), *bilinear.coefficients())
         parts = [
-            f"#define USES_PAST {int(forms.past in linear.coefficients())}",
+            VECTOR_FUNCTIONS,
+            f"#define USES_PAST {int(uses_past)}",
             f"#define HAS_END_TERMS {int(not kernels['end_matrix'].empty())}",
             f"#define UNIFORMS {len(UNIFORMS)}",
             f"#define COEFFICIENTS {len(OF_CURVE)}",

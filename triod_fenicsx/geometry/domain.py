@@ -139,6 +139,13 @@ class Domain:
     def _least_period(self) -> float:
         return self.area / float(np.abs(self.periods).max()) if self.periodic else np.inf
 
+    @property
+    def width(self) -> float:
+        """Of the cell, at its narrowest; or else of the walls, at their widest."""
+        if self.walled:
+            return 2 * float(np.abs(self.corners - self.corners.mean()).max())
+        return self._least_period
+
     def wrapped(self, points: Any) -> Any:
         """The points' images in the periodic cell."""
         return points - self.whole_periods(points - self.periods.sum() / 2)

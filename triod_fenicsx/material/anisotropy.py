@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import cmath
 import math
 from collections.abc import Mapping
@@ -15,6 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..support.arrays import Reals, dot
 from . import formula
+from .factors import require_compilable
 
 SAMPLES = 4096  # in half a turn
 STEP = math.pi / SAMPLES
@@ -38,7 +38,7 @@ class Anisotropy:
         used = sorted((named - {"theta"}) & parameters.keys())
         factor = cls(text, tuple((name, parameters[name]) for name in used))
         values = factor(ANGLES)
-        formula.evaluate_freely(text, dict(factor.parameters) | {"theta": None}, _differentiable)
+        formula.evaluate_freely(text, dict(factor.parameters) | {"theta": None}, require_compilable)
         _require((values > 0) & (values < 1e50), "it must be positive, but is {:.3g}", values)
         for turn in (-2, -1, 1):
             change = factor(ANGLES + turn * np.pi) - values
@@ -55,6 +55,10 @@ class Anisotropy:
     def __call__(self, theta: Any) -> Reals:
         values = formula.evaluate_freely(self.formula, dict(self.parameters) | {"theta": theta})
         return np.broadcast_to(values, np.shape(theta))
+
+    def normalised(self) -> Anisotropy:
+        """With the mean 1."""
+        return Anisotropy(f"({self.formula}) / {float(self(ANGLES).mean())!r}", self.parameters)
 
     def _stiffness(self, step: float) -> Reals:
         """γ + γ″."""
@@ -90,15 +94,6 @@ class Anisotropy:
     @cached_property
     def _on_ways(self) -> Reals:
         return self.along(WAYS, 0)
-
-
-def _differentiable(key: Any, *operands: Any) -> None:
-    for operand in operands:
-        if operand is not None and not np.isfinite(operand):
-            raise InputError(f"a part of the formula has the value {operand}, and must be finite")
-    if key in ("floor", "ceil", "read_shockley", "humphreys", ast.Mod):
-        name = key if isinstance(key, str) else "%"
-        raise InputError(f"{name} cannot take theta, since the forms need its derivative")
 
 
 def _require(holds: np.ndarray, need: str, values: Reals) -> None:

@@ -40,9 +40,16 @@ STATED_BIT = {name: 1 << place for place, name in enumerate(COEFFICIENTS)}
 
 
 # The forms' parameters: those that are the same on all curves in one solve, and then a curve's own.
-UNIFORMS = ("rate", "least_drag", "most_drag")  # 1/δ, and the bounds on 1/M
+MOST_FIELDS = 6  # of t alone, in one factor
+FACTORS = ("tension", "mobility", "force")  # the coefficients that can have one
+FOR_FACTORS = (
+    "t",
+    *(f"{vector}_{axis}" for vector in ("origin", "a", "b", "to_a", "to_b") for axis in "xy"),
+    *(f"{key}_field_{place}" for key in FACTORS for place in range(MOST_FIELDS)),
+)  # a and b are the periods, and to_a and to_b their dual vectors
+UNIFORMS = ("rate", "least_drag", "most_drag", *FOR_FACTORS)  # 1/δ, and the bounds on 1/M
 # Each end has its share of 1/m, where it is at a junction of mobility m.
-OF_CURVE = ("epsilon", "first_drag", "last_drag", *COEFFICIENTS)
+OF_CURVE = ("epsilon", "first_drag", "last_drag", "pressure", *COEFFICIENTS)
 
 
 def first_columns(
@@ -69,6 +76,7 @@ def form_parameters(
     """A row of `OF_CURVE` for each curve."""
     table = np.empty((len(columns["tension"]), len(OF_CURVE)))
     table[:, 0], table[:, 1:3] = epsilon, end_drags
-    for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 3):
+    table[:, 3] = columns.get("pressure", 0.0)  # on its right, less that on its left
+    for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 4):
         table[:, place] = 1 / columns[key] if coefficient.inverted else columns[key]
     return table

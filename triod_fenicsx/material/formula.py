@@ -37,6 +37,12 @@ def where(condition: Any, chosen: Any, otherwise: Any) -> Any:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, chosen, otherwise))
 
 
+def erf(value: Any) -> Any:
+    from scipy import special
+
+    return special.erf(value)
+
+
 def _comparison(holds: np.ufunc) -> Callable[[Any, Any], Any]:
     """1 or 0. A missing value gives NaN, so that it never passes for a no."""
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, holds(a, b))
@@ -53,7 +59,7 @@ ELEMENTARY: dict[str, np.ufunc] = {
 }  # fmt: skip
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **ELEMENTARY,
-    **{function.__name__: function for function in (where, read_shockley, humphreys)},
+    **{function.__name__: function for function in (erf, where, read_shockley, humphreys)},
 }
 OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
@@ -127,7 +133,7 @@ def evaluate_freely(formula: str, names: Mapping[str, Any], apply: Apply | None 
         return _value(_parsed(formula), known, operate, depth=1)
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)
 def names_in(formula: str) -> frozenset[str]:
     """The names that the formula takes values from, which its functions' are not."""
     nodes = list(ast.walk(_parsed(formula)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -93,6 +93,16 @@ class Grains:
             if not known.all():
                 table = table._with_rows(other.taken(np.flatnonzero(~known)))
         return table
+
+    def extended(self, new: Grains) -> Grains:
+        """With the rows of new grains. Either may have properties that the other lacks."""
+        old, new = self.with_defaults(new.properties), new.with_defaults(self.properties)
+        return old._with_rows(new.taken(np.arange(1, len(new.ids))))
+
+    def with_defaults(self, names: Iterable[str]) -> Grains:
+        lacking = (name for name in names if name not in self.properties)
+        defaults = {name: np.full(len(self.ids), default_of(name)) for name in lacking}
+        return replace(self, properties=self.properties | defaults)
 
     def _with_rows(self, new: Grains) -> Grains:
         places = self.rows(new.ids)

@@ -17,14 +17,19 @@ from ..errors import InputError, located, quoted, suggestion
 from ..geometry.layout import OUTSIDE, Layout
 from ..support.arrays import Indices, Reals
 from ..support.parallel import is_picklable
-from . import formula
+from . import formula, intervals
 from .coefficients import COEFFICIENTS, STATED_BIT
+from .fields import PLACE, Fields, Scope
 from .grains import Grains
+from .intervals import Interval
+from .nucleation import Nucleation
 from .terms import TERMS, Terms
 
 Law = str | Callable[..., Any]  # a formula, or a vectorised function of the same names
 LAWS = [name for name, coefficient in COEFFICIENTS.items() if not coefficient.odd]
 TRIAL_PAIRS = 1000
+TRIAL_TIMES = 65  # in an interval, for a law that is a Python function
+LEAST_MOBILITY = 2e-50  # of a law in time: in the cold, Arrhenius's falls below all numbers
 _AT_HAND: list[dict[str, Law]] = []  # see `Material.on_every_rank`
 
 
@@ -51,6 +56,33 @@ class Material:
     laws: dict[str, Law] = field(default_factory=dict)  # by coefficient
     parameters: dict[str, float] = field(default_factory=dict)  # further names for formulas
     terms: Terms = field(default_factory=Terms)
+    fields: Fields = field(default_factory=Fields)
+    nucleation: Nucleation | None = None  # only with a rate
+    time: float = 0.0  # at which the laws and factors are taken
+    origin: complex = 0j  # of the network's coordinates, in the user's
+    new_nuclei: tuple[tuple[int, complex], ...] = ()  # ids and centres that no run has logged yet
+
+    @cached_property
+    def timed_laws(self) -> dict[str, frozenset[str]]:
+        """Those that vary in time, with the names that each rests on."""
+        laws = self.laws.items()
+        names = {key: self.fields.reached(_arguments(law), self.parameters) for key, law in laws}
+        return {key: each for key, each in names.items() if "t" in each}
+
+    @cached_property
+    def timed(self) -> frozenset[str]:
+        """The coefficients that vary in time, by a law or a factor."""
+        factors = self.terms.factors.items()
+        return frozenset({*self.timed_laws, *(key for key, each in factors if "t" in each.names)})
+
+    def at_time(self, time: float) -> Material:
+        later = object.__new__(Material)
+        vars(later).update(vars(self), time=time)  # with all that has been worked out
+        return later
+
+    def with_fields(self, given: Mapping[str, Any]) -> Material:
+        material = replace(self, fields=self.fields.with_given(given, self.parameters))
+        return material.with_laws({f"{k}_factor": v.formula for k, v in self.terms.factors.items()})
 
     @cached_property
     def governed(self) -> tuple[str, ...]:
@@ -60,16 +92,15 @@ class Material:
     @property
     def formulas(self) -> dict[str, Any]:
         """The laws and terms that can be written down, as under [boundaries]."""
-        given = self.laws | self.terms.given
-        return {key: law for key, law in given.items() if not callable(law)}
+        return {k: law for k, law in self.laws.items() if not callable(law)} | self.terms.given
 
     @property
     def functions(self) -> list[str]:
         """The names of those that cannot."""
-        return [key for key, law in (self.laws | self.terms.given).items() if callable(law)]
+        return [key for key, law in self.laws.items() if callable(law)]
 
     def require_functions(self) -> None:
-        for law in (self.laws | self.terms.given).values():
+        for law in self.laws.values():
             if isinstance(law, LostFunction):
                 raise law.error
 
@@ -88,15 +119,17 @@ class Material:
             del _AT_HAND[depth:]
 
     def __reduce__(self) -> tuple[Any, ...]:
+        parts = {name: getattr(self, name) for name in self.__dataclass_fields__}
         if _AT_HAND and self.laws == _AT_HAND[-1]:
-            return _with_laws_at_hand, (self.grains, self.parameters, self.terms)
+            return _with_laws_at_hand, (parts | {"laws": {}},)
+        return Material, tuple(parts.values())
         return Material, (self.grains, self.laws, self.parameters, self.terms)
 
     def with_laws(self, given: Mapping[str, Law | float]) -> Material:
         laws, terms = dict(self.laws), self.terms
         for key, law in given.items():
             if key in TERMS:
-                terms = terms.with_given(key, law, self.parameters)
+                terms = terms.with_given(key, law, self.parameters, self.fields)
                 continue
             if key not in LAWS:
                 raise InputError(f"there is no law {quoted(key)}; {suggestion(key, LAWS + TERMS)}")
@@ -110,19 +143,53 @@ class Material:
     def between(self, left: Indices, right: Indices) -> dict[str, Reals]:
         """The governed coefficients of boundaries between these regions, usable or not."""
         a, b = self.grains.rows(left), self.grains.rows(right)
-        names = _Names(self, np.minimum(a, b), np.maximum(a, b))
+        names = _Names(self, np.minimum(a, b), np.maximum(a, b), self.time)
         values = {key: self._evaluated(key, names) for key in self.laws}
         if (energy := self.grains.properties.get("energy")) is not None:
             values["force"] = energy[a] - energy[b]
         return values
 
+    def bounds(self, key: str, sides: Indices, times: Interval) -> Interval:
+        """Of a timed law between these pairs of regions. A Python function is only sampled."""
+        a, b = np.sort(self.grains.rows(sides)).T
+        law, names = self.laws[key], _Names(self, a, b, times)
+        if not callable(law):
+            return Interval.of(_formula_value(law, names))
+        corners = [each.columns[0] for each in self.fields.tables(self.timed_laws[key])]
+        samples = np.concatenate([np.linspace(*times, TRIAL_TIMES), *corners])
+        values = []
+        for names.time in samples[(samples >= times.low) & (samples <= times.high)].tolist():
+            values.append(_value_of(law, names))
+        return Interval(np.min(values, axis=0), np.max(values, axis=0))
+
+    def columns_at(self, time: float, layout: Layout) -> dict[str, Reals]:
+        """The columns that change from this material's time to that. Wetting keeps its share."""
+        columns, rows = {}, self.grains.rows(layout.sides)
+        names = _Names(self, rows.min(axis=1), rows.max(axis=1), time)
+        for key in self.timed_laws:
+            values = self._value_of(key, names)
+            if key == "tension" and np.any(wetted := layout.columns.get("wetted", 0)):
+                share = layout.tension / self._value_of(key, replace(names, time=self.time))
+                values = np.where(wetted, share * values, values)
+            columns[key] = np.where(
+                layout.columns["stated"] & STATED_BIT[key], layout.columns[key], values
+            )
+            self.at_time(time)._require_usable(key, columns[key], layout)
+        return columns
+
+    def _require_usable(self, key: str, values: Reals, layout: Layout) -> None:
+        if not (usable := COEFFICIENTS[key].usable(values)).all():
+            curve = usable.argmin()
+            raise self.unusable(key, values[curve], *layout.sides[curve])
+
     def unusable(self, key: str, value: float, left: int, right: int) -> InputError:
         hint = ""
         if OUTSIDE in (left, right):
             hint = f"; the outside has no orientation, so let such a curve state its {key}"
+        when = f" at t = {self.time:g}" if key in self.timed_laws else ""
         return InputError(
-            f"the {key} law gives {value:g} between {_called(left)} and {_called(right)}, and it "
-            f"must be {COEFFICIENTS[key].need}" + hint * bool(np.isnan(value))
+            f"the {key} law gives {value:g} between {_called(left)} and {_called(right)}{when}, "
+            f"and it must be {COEFFICIENTS[key].need}" + hint * bool(np.isnan(value))
         )
 
     def applied_to(self, layout: Layout, before: Material) -> dict[str, np.ndarray]:
@@ -141,9 +208,7 @@ class Material:
                     kept |= is_same & (columns["wetted"] > 0)
                 columns["wetted"] = columns["wetted"] * kept
             columns[key] = np.where(kept, columns[key], values)
-            if not (usable := COEFFICIENTS[key].usable(columns[key])).all():
-                curve = usable.argmin()
-                raise self.unusable(key, values[curve], *layout.sides[curve])
+            self._require_usable(key, columns[key], layout)
         if "growth" in columns:  # the rate at which a curve has stretched follows its mobility
             columns["growth"] = columns["growth"] * (columns["mobility"] / layout.mobility)
         # Grains that meet only later should not be the first to show that a law is lopsided.
@@ -151,12 +216,18 @@ class Material:
             self.between(*np.random.default_rng(0).choice(layout.regions, (2, TRIAL_PAIRS)))
         return columns
 
-    def _evaluated(self, key: str, names: _Names) -> Reals:
+    def _value_of(self, key: str, names: _Names) -> Reals:
         with located(f"the {key} law"):
-            law = self.laws[key]
-            values = _value_of(law, names)
-            if any(name.endswith(("_a", "_b")) for name in _arguments(law)):
-                swapped = _value_of(law, names.swapped())
+            values = _value_of(self.laws[key], names)
+        if key == "mobility" and key in self.timed_laws:
+            return np.where(values >= 0, np.maximum(values, LEAST_MOBILITY), values)
+        return values
+
+    def _evaluated(self, key: str, names: _Names) -> Reals:
+        values = self._value_of(key, names)
+        with located(f"the {key} law"):
+            if any(name.endswith(("_a", "_b")) for name in _arguments(self.laws[key])):
+                swapped = self._value_of(key, replace(names, a=names.b, b=names.a))
                 differ = ~np.isclose(values, swapped, rtol=1e-9, atol=0, equal_nan=True)
                 if differ.any():
                     k = differ.argmax()
@@ -168,10 +239,11 @@ class Material:
         return values
 
 
-def _with_laws_at_hand(grains: Grains, parameters: dict[str, float], terms: Terms) -> Material:
+def _with_laws_at_hand(parts: dict[str, Any]) -> Material:
     if not _AT_HAND:
         raise InputError("this network's laws were functions that could not be pickled")
-    return Material(grains, _AT_HAND[-1], parameters, terms)
+    parts["laws"] = _AT_HAND[-1]
+    return Material(**parts)
 
 
 def _called(region: int) -> str:
@@ -189,12 +261,15 @@ def _arguments(law: Law) -> frozenset[str]:
     )
 
 
+def _formula_value(law: str, names: _Names) -> Any:
+    constants = formula.CONSTANTS.keys() - names.material.parameters.keys()
+    wanted = sorted(formula.names_in(law) - constants)
+    return formula.evaluate_freely(law, {name: names[name] for name in wanted}, intervals.applied)
+
+
 def _value_of(law: Law, names: _Names) -> Reals:
     if isinstance(law, str):
-        wanted = formula.names_in(law) - (
-            formula.CONSTANTS.keys() - names.material.parameters.keys()
-        )
-        values = formula.evaluate_freely(law, {name: names[name] for name in sorted(wanted)})
+        values = _formula_value(law, names)
     else:
         values = law(**{name: names[name] for name in _arguments(law)})
     try:
@@ -210,10 +285,8 @@ class _Names:
     material: Material
     a: Indices
     b: Indices
+    time: float | Interval
     angles: Reals | None = None
-
-    def swapped(self) -> _Names:
-        return _Names(self.material, self.b, self.a, self.angles)
 
     def __getitem__(self, name: str) -> Any:
         grains, parameters = self.material.grains, self.material.parameters
@@ -231,5 +304,14 @@ class _Names:
             return columns[name[:-2]][self.a if name.endswith("a") else self.b]
         if name in parameters:
             return parameters[name]
-        known = ["misorientation", *parameters, *(f"{c}_{side}" for c in columns for side in "ab")]
+        fields = self.material.fields
+        if fields.reached([name], parameters) & PLACE:
+            raise InputError(
+                f"{quoted(name)} varies in place, and a law gives one value for a whole curve; use "
+                "tension_factor or mobility_factor"
+            )
+        if name == "t" or name in fields.by_name:
+            return Scope(parameters, fields, {"t": self.time})[name]
+        known = ["misorientation", "t", *fields.by_name, *parameters]
+        known += [f"{column}_{side}" for column in columns for side in "ab"]
         return self[formula.defined_name(name, known)]

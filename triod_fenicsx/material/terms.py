@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,9 @@ from ..geometry.layout import Layout
 from ..support.arrays import Mask, Reals
 from . import formula
 from .anisotropy import Anisotropy
+from .coefficients import FACTORS
+from .factors import Factor
+from .fields import Fields
 
 
 @dataclass(frozen=True)
@@ -20,10 +25,26 @@ class Terms:
     anisotropy: Anisotropy | None = None  # of the tension
     mobility_anisotropy: Anisotropy | None = None
     junction_mobility: float | None = None  # without it, junctions have no drag
+    tension_factor: Factor | None = None
+    mobility_factor: Factor | None = None
+    force_factor: Factor | None = None
 
-    def with_given(self, key: str, value: Any, parameters: Mapping[str, float]) -> Terms:
+    @cached_property
+    def factors(self) -> dict[str, Factor]:
+        """By their coefficient."""
+        return {key: each for key in FACTORS if (each := getattr(self, f"{key}_factor"))}
+
+    def with_given(
+        self, key: str, value: Any, parameters: Mapping[str, float], fields: Fields
+    ) -> Terms:
         with located(key):
-            if isinstance(value, bool) or not isinstance(value, str | int | float):
+            if key.endswith("_factor") and (callable(value) or _is_formula(value)):
+                value = value if callable(value) else str(value)
+                made: Any = (
+                    None if value in ("1", "1.0") else Factor.checked(value, parameters, fields)
+                )
+                return replace(self, **{key: made})
+            if not _is_formula(value):
                 raise InputError(f"expected a number or a formula, not {quoted(value)}")
             if key != "junction_mobility":
                 factor: Any = Anisotropy.checked(str(value), parameters, key == "anisotropy")
@@ -47,8 +68,9 @@ class Terms:
     @property
     def recipe(self) -> str:
         """All that compiled forms depend on."""
-        factors = (self.anisotropy, self.mobility_anisotropy, bool(self.junction_mobility))
-        return repr((*factors, self.anisotropy and self.anisotropy.stabiliser))
+        terms = (self.anisotropy, self.mobility_anisotropy, bool(self.junction_mobility))
+        factors = {key: factor.recipe for key, factor in self.factors.items()}
+        return repr((*terms, factors, self.anisotropy and self.anisotropy.stabiliser))
 
     def end_drags(self, layout: Layout, junctions: Mask | None = None) -> Reals | float:
         """For each end, its share of 1/m; at these vertices, or by default at all junctions."""
@@ -59,4 +81,8 @@ class Terms:
         return (junctions / (self.junction_mobility * layout.degree))[layout.ends]
 
 
-TERMS = [each.name for each in fields(Terms)]
+TERMS = list(Terms.__annotations__)
+
+
+def _is_formula(value: Any) -> bool:
+    return isinstance(value, str | numbers.Real) and not isinstance(value, bool)

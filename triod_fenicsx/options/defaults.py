@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import quoted, warn
+from ..errors import InputError, quoted, warn
 from ..geometry.layout import Layout
 from ..geometry.measure import turning, unbalanced_ends
 from ..state.network import NetworkState
@@ -22,12 +22,14 @@ class Scales:
 
     @classmethod
     def of(cls, network: NetworkState) -> "Scales":
-        return cls(network.size, network.size / _quickest(network.layout, network.size))
+        if network.layout.curve_count == 0:  # until the first nucleus, any time will do
+            return cls(network.size, network.size**2)
+        return cls(network.size, network.size / _quickest(network.effective, network.size))
 
 
 def slow_time(network: NetworkState, size: float) -> float:
     """That the slowest curve or junction takes to cross this size, by tension alone."""
-    diffusivity, tension = network.layout.slowest
+    diffusivity, tension = network.effective.slowest
     mobility = network.material.terms.junction_mobility or np.inf
     return max(size**2 / diffusivity, size / (mobility * tension))
 
@@ -37,16 +39,23 @@ def _quickest(layout: Layout, radius: float) -> float:
     return float((layout.diffusivity / radius + layout.mobility * np.abs(layout.force)).max())
 
 
+def centre_of(network: NetworkState) -> complex:
+    return complex((network.nodes if len(network.nodes) else network.layout.domain.outline).mean())
+
+
 def local_origin(network: NetworkState) -> complex:
     """An origin close to a far-away network. Subtracting it and adding it back are both exact."""
-    centre = complex(network.nodes.mean())
+    if network.layout.curve_count == 0 and network.layout.domain.periodic:
+        return 0j
+    centre = centre_of(network)
     reach = np.abs(np.append(network.nodes, network.layout.domain.corners) - centre).max()
     x, y = (part if abs(part) > 10 * reach else 0.0 for part in (centre.real, centre.imag))
     return complex(x, y)
 
 
 def default_epsilon(network: NetworkState) -> float:
-    return 1e-4 / float(network.curve_lengths.max())
+    longest = float(network.curve_lengths.max(initial=0))
+    return 1e-4 / (max(longest, network.size) if network.has_nuclei else longest)
 
 
 def most_contrast(epsilon: float, size: float) -> float:
@@ -60,8 +69,10 @@ def completed(settings: Settings, network: NetworkState) -> Settings:
     scheme = settings.scheme or ("imex" if settings.dt or (free and not settings.tol) else "bdf2")
     dt = settings.dt
     if scheme == "imex" and not dt and not free:  # the paper's δ = 0.2 h²
+        if network.material.timed:
+            raise InputError("where coefficients vary in time, imex needs a dt")
         mean_cell = network.length / layout.cells.sum()
-        dt = float(0.2 * mean_cell**2 / layout.diffusivity.max())
+        dt = float(0.2 * mean_cell**2 / network.effective.diffusivity.max())
     few = layout.curve_count <= BLOCK_UP_TO
     return replace(
         settings,
@@ -74,7 +85,10 @@ def completed(settings: Settings, network: NetworkState) -> Settings:
 
 
 def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
+    if network.layout.curve_count == 0:
+        return
     _doubt_epsilon(settings, network)
+    _doubt_seams(network)
     _doubt_contrast(settings, network)
     if settings.topology == "fixed":
         _doubt_tensions(network)
@@ -88,12 +102,27 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
 def _doubt_units(settings: Settings, network: NetworkState) -> None:
     """As when a scan in micrometres meets a mobility in metres."""
     typical = network.length / network.layout.curve_count
-    needed = typical / _quickest(network.layout, typical)
-    if 0 < settings.end < 1e-7 * needed:
+    needed = typical / _quickest(network.effective, typical)
+    if 0 < settings.end < 1e-7 * needed and not network.material.timed:
         warn(
             f"next to nothing will move by t = {settings.end:g}, since curves of length "
             f"{typical:.3g} need a time of about {needed:.1g}; do the units agree?"
         )
+
+
+def _doubt_seams(network: NetworkState) -> None:
+    """A jump in the tension would pull on a curve, and the forms see only slopes."""
+    factor, domain = network.material.terms.tension_factor, network.layout.domain
+    if not (factor and domain.periodic):
+        return
+    shares = np.linspace(0, 1, 37)
+    edges = np.append(shares, 1j * shares), np.append(shares + 1j, 1j * shares + 1)
+    one, other = (
+        factor({"x": points.real, "y": points.imag, "t": network.material.time, "theta": 0.0})
+        for points in map(domain.from_lattice, edges)
+    )
+    if not np.allclose(one, other, rtol=1e-3, atol=0):
+        warn("tension_factor jumps at the periodic cell's edge, and a jump exerts no pull")
 
 
 def _doubt_mesh(network: NetworkState) -> None:

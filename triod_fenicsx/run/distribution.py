@@ -116,6 +116,8 @@ def _is_worth_sharing(state: RunState, ranks: int) -> bool:
     has_default_steps = settings.scheme == "imex" and not settings.dt
     if settings.topology != "free" or not has_default_steps or state.curves_cross:
         return False
+    if parts[0].material.nucleation:
+        return False
     if len(parts) > 1:
         return True
     if holds_areas(parts[0].material.grains):

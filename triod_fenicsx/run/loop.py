@@ -18,8 +18,9 @@ from ..state.events import Event, EventLog
 from ..state.network import NetworkState
 from ..state.snapshot import Snapshot
 from ..state.totals import Totals
+from ..stepping.lookahead import FOR_EVER, Lookahead
 from ..stepping.solver import Solver
-from ..stepping.step import Stalled, Stepper
+from ..stepping.step import Stalled, Step, Stepper
 from ..stepping.steppers import StepperMemory, create_stepper
 from ..storage.run_state import RUNNING, Progress, RunState
 from ..support.allocator import release_freed_memory
@@ -67,6 +68,7 @@ class Run:
     _topology: Topology
     _stepper: Stepper
     _engine: Engine
+    _lookahead: Lookahead
     _schedule: Schedule
     _stopping: StoppingRule
     _is_leg: bool
@@ -125,7 +127,7 @@ class Run:
         progress, topology = self.progress, self._topology
         step, network, events, singularity, same_nodes, _ = self._outcome()
         totals = topology.totals(network)
-        status = self._stopping.status(totals, step.time, step if same_nodes else None)
+        status = self._stopping.status(network, totals, step.time, step if same_nodes else None)
         if status[0] == RUNNING and not same_nodes:
             status = self._stopping.status_when_idle(network, step.time, *topology.idle(step.time))
         snapshots = self._schedule.within(progress.time, step, self.totals.regions, totals.regions)
@@ -155,12 +157,18 @@ class Run:
         Solving again would not do: however short a step is, it may slide an end as far.
         """
         topology, time, memory = self._topology, self.progress.time, self._topology.memory
-        step, tries = self._stepper.advance(self.local, time, self.end), 0
+        if self.totals.curves:
+            step, tries = self._stepper.advance(self.local, time, self.end), 0
+        else:  # nothing moves until the next nucleus
+            end = self._lookahead.end_of_step(self.local, time, math.inf, self.end)
+            end = min(end, time + FOR_EVER)
+            step, tries = Step(self.local, self.local.nodes, end, end - time), 0
         after = step.after
         is_crushed = len(after.nodes) and not after.shortest_cell > CRUSHED * self.scales.size
         if self._distribution.ranks.largest(is_crushed)[0]:
             raise Stalled
         while True:
+            step.after = self._lookahead.dated(step.after, step.time, checked=step.time >= self.end)
             try:
                 outcome = topology.after(step)
                 if not outcome.raises_energy or tries >= MOST_TRIES // 2:
@@ -202,26 +210,27 @@ class Run:
         self._plan_the_end(settings, is_leg)
         self._look_at_the_end()
 
-    def replace_network(self, network: NetworkState) -> None:
+    def replace_network(self, network: NetworkState, settings: Settings) -> None:
         """After an error, the run is as it was."""
         earlier = self._state(parts=[])
-        announced = self._announced(lambda: first_state(network, self.settings, earlier))
+        announced = self._announced(lambda: first_state(network, settings, earlier))
         self._engine.close()
         self._take_over(*announced)
 
     def replace_material(self, material: Material) -> None:
         """By one that gives every present curve the coefficients that it has."""
         grains = material.grains.of_regions(self.local.material.grains.ids[1:])
-        self._distribution.network = replace(self.local, material=replace(material, grains=grains))
+        material = replace(material, grains=grains, origin=self.origin)
+        self._distribution.network = replace(self.local, material=material)
 
     def try_solver(self) -> None:
         """Raise now what PETSc options would make the first solve raise. The state is kept."""
-        if not (self.running and self._engine.steered):
+        if not (self.running and self.totals.curves and self._engine.steered):
             return
         ranks, nodes = self._distribution.ranks, self.local.nodes
         solve = Solver(self._engine, ranks, self.scales.size, self.settings.epsilon or 0)
         with suppress(Breakdown, ComputationError):
-            solve(self.local.layout, nodes, nodes, 1e-9 * self.scales.fast_time, self.progress.time)
+            solve(self.local, nodes, nodes, 1e-9 * self.scales.fast_time, self.progress.time)
 
     def _announced(
         self, begin: Callable[[], RunState]
@@ -247,7 +256,7 @@ class Run:
         self._plan_the_end(self.settings, is_leg=False)
         if self.progress.status in (RUNNING, "finished"):  # which may have been a leg
             self._look_at_the_end()
-        if self.running:
+        if self.running and self.totals.curves:
             self._engine.prepare(self.local.layout)
         self.progress.setup_seconds += perf_counter() - started
 
@@ -256,6 +265,7 @@ class Run:
         self._stepper, self._engine = create_stepper(
             self.settings, self.scales, self.local.material, self.comm, ranks
         )
+        self._lookahead = Lookahead(self.settings, self.scales.size, ranks)
         if memory is not None:
             self._stepper.memory = memory
         self.totals = self._topology.totals(self.local)
@@ -276,7 +286,7 @@ class Run:
     def _look_at_the_end(self) -> None:
         progress = self.progress
         if progress.status != "singularity":
-            status = self._stopping.status(self.totals, progress.time, None)
+            status = self._stopping.status(self.local, self.totals, progress.time, None)
             progress.status, progress.message = status
 
     # Looking at the run
@@ -291,7 +301,7 @@ class Run:
         return self.progress.status == RUNNING
 
     def history_row(self) -> tuple[float, ...]:
-        return self.progress.time, self.progress.dt, *self.totals[:5]
+        return self.progress.time, self.progress.dt, *self.totals[:5], self.totals.transformed
 
     def present(self) -> list[Snapshot]:
         """The present state, on the ranks that get snapshots."""

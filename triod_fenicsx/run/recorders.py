@@ -13,7 +13,7 @@ from ..network import Network
 from ..options.settings import Settings
 from ..result import Result
 from ..state.events import Event
-from ..state.history import HISTORY_COLUMNS, ThinnedRows
+from ..state.history import HISTORY_COLUMNS, WITH_NUCLEI, ThinnedRows
 from ..state.network import NetworkState
 from ..state.snapshot import Snapshot
 from ..support.arrays import Stored
@@ -52,6 +52,7 @@ class InMemory(Recorder):
     def result(self, run: Run) -> Result:
         progress = run.progress
         self._events += map(run.events.__getitem__, range(len(self._events), len(run.events)))
+        columns = WITH_NUCLEI if run.local.has_nuclei else HISTORY_COLUMNS
         return Result(
             self.network,
             "failed" if self.failure else progress.status,
@@ -60,7 +61,7 @@ class InMemory(Recorder):
             progress.steps,
             progress.linear_solves,
             run.settings.epsilon or 0.0,
-            dict(zip(HISTORY_COLUMNS, np.array(self._history.rows).T)),
+            dict(zip(columns, np.array(self._history.rows).T)),
             self._events.copy(),
             list((self._kept | {progress.time: self.network}).items()),
             self._error,

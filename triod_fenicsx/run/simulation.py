@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -43,6 +43,7 @@ class Simulation:
     _memory: InMemory
     _resources: ExitStack
     _is_closed: bool
+    _dt: float | None
 
     def __init__(
         self,
@@ -85,7 +86,7 @@ class Simulation:
             if all(run.comm.allgather(_moves_alike(new, state_of(self.network)))):
                 run.replace_material(new.material)
             else:
-                run.replace_network(new)
+                run.replace_network(new, replace(run.settings, dt=self._dt))
             self._memory.pause(run, None)
         self._replaced_at = run.progress.steps
 
@@ -143,6 +144,7 @@ class Simulation:
     ) -> None:
         comm, self._is_closed, self._replaced_at = comm or world(), False, -1
         self._disk: OnDisk | None = None
+        self._dt = settings.dt  # as given, since a default one follows the network
         with ExitStack() as stack, network.material.on_every_rank():
             if out is not None:
                 stack.enter_context(locked(require_free_folder(out, overwrite, comm).path, comm))
@@ -182,7 +184,7 @@ class Simulation:
     def _conclude(self, is_interrupted: bool) -> None:
         run, failure = self._run, self._memory.failure
         if run.running and not (is_interrupted or failure):
-            run.progress.status = "finished"
+            run.progress.status, run.progress.message = "finished", "It was closed before its end."
         if self._disk and not failure:
             self._disk.keep_present(run, is_replaced=self._replaced_at == run.progress.steps)
             self._disk.save(run)
@@ -207,7 +209,9 @@ def _moves_alike(new: NetworkState, old: NetworkState) -> bool:
     columns = old.layout.columns.items()
     return (
         new.nodes is old.nodes
-        and (one.terms, one.governed) == (other.terms, other.governed)
+        and (one.terms, one.governed, one.fields) == (other.terms, other.governed, other.fields)
+        and one.nucleation is other.nucleation
+        and (one.laws == other.laws or not (one.timed or other.timed))
         and np.array_equal(held[0], held[1], equal_nan=True)
         and all(np.array_equal(new.layout.columns[key], column) for key, column in columns)
     )

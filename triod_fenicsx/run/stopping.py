@@ -4,10 +4,13 @@ import numpy as np
 
 from ..errors import ComputationError
 from ..material.held_areas import holds_areas, targets_of
+from ..material.intervals import Interval
 from ..options.defaults import Scales, slow_time
 from ..options.settings import Settings
 from ..state.network import NetworkState
+from ..state.sites import Births
 from ..state.totals import Totals
+from ..stepping.lookahead import FOR_EVER, can_move_after, will_change
 from ..stepping.step import Step
 from ..storage.run_state import RUNNING
 from ..support.arrays import Points
@@ -27,16 +30,34 @@ class StoppingRule:
         self.settings, self.scales, self.centre, self.drift = settings, scales, centre, drift
         self._end, self._ranks = settings.end, ranks
 
-    def status(self, totals: Totals, time: float, plain_step: Step | None) -> tuple[str, str]:
+    def status(
+        self, network: NetworkState, totals: Totals, time: float, plain_step: Step | None
+    ) -> tuple[str, str]:
         """With its message. `plain_step` has led here, with no event and no change of mesh."""
         grains = self.settings.until_grains
-        if time >= self._end or (grains is not None and totals.regions <= grains):
+        if time >= self._end:
+            return "finished", ""
+        if grains is not None and totals.regions <= grains and not _will_nucleate(network, time):
             return "finished", ""
         if totals.curves == 0:
-            return "steady", "No curve is left."
-        if plain_step and self.settings.until == "steady" and self._is_at_rest(plain_step):
+            return (
+                (RUNNING, "") if _will_nucleate(network, time) else ("steady", "No curve is left.")
+            )
+        if self.settings.until != "steady":
+            return RUNNING, ""
+        if plain_step and self._is_at_rest(plain_step) and not self._will_be_stirred(network, time):
             return "steady", ""
+        if "mobility" in network.material.timed and self._is_frozen_for_good(network, time):
+            return "steady", "The boundaries are frozen from here on."
         return RUNNING, ""
+
+    def _will_be_stirred(self, network: NetworkState, time: float) -> bool:
+        """No mobility moves a network at rest, but another tension, force or a nucleus may."""
+        will = will_change(network, time, frozenset({"tension", "force"}))
+        return bool(self._ranks.largest(will or _will_nucleate(network, time))[0])
+
+    def _is_frozen_for_good(self, network: NetworkState, time: float) -> bool:
+        return not self._ranks.largest(can_move_after(network, time))[0]
 
     def status_when_idle(
         self, network: NetworkState, time: float, steps: int, duration: float
@@ -48,10 +69,10 @@ class StoppingRule:
         if steps < FEWEST_IDLE_STEPS:
             return RUNNING, ""
         if duration > self._ranks.largest(slow_time(network, self.scales.size))[0]:
-            if self.settings.until != "steady":
+            if self.settings.until != "steady" or self._will_be_stirred(network, time):
                 return RUNNING, ""
             return "steady", "It rests, but for changes within a cell that undo each other."
-        if steps > MOST_IDLE_STEPS:
+        if steps > MOST_IDLE_STEPS and not network.material.timed:
             raise ComputationError(
                 f"the run makes no progress: by t = {time:g} it has undone its own changes for "
                 f"{MOST_IDLE_STEPS} steps; try another --resolution, or a shorter --dt"
@@ -85,3 +106,9 @@ class StoppingRule:
         share = min(step.dt / slowest, 1)
         allowed = max(STEADY * settings.sharpness, self.drift * stretch) * scales.size * share
         return change < allowed
+
+
+def _will_nucleate(network: NetworkState, time: float) -> bool:
+    if not network.material.nucleation or time >= FOR_EVER:
+        return False
+    return not Births(network).largest_rate(Interval(time, FOR_EVER)) <= 0

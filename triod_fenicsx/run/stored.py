@@ -94,7 +94,8 @@ class OnDisk(Recorder):
         """As a snapshot, unless there is one."""
         folder, snapshots = self._folder, run.present()
         if is_replaced:
-            on_root(run.comm, lambda: folder.replace_snapshot(snapshots[0]))
+            state = run.state()
+            on_root(run.comm, lambda: folder.replace_snapshot(snapshots[0], state))
         else:
             on_root(run.comm, partial(folder.record, -1, (), snapshots))
 

@@ -14,10 +14,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..geometry.measure import unbalanced_ends
 from ..state.events import Event
 from ..state.network import NetworkState
-from ..state.totals import Totals
+from ..state.totals import Totals, nucleated_areas
 from ..stepping.step import Step
 from ..support.arrays import Mask, Reals
 from ..support.parallel import AGREED_ERRORS, Ranks
@@ -26,7 +25,7 @@ from ..topology.editor import Editor, NextIds
 from ..topology.free import SORTED_EVERY, FreeTopology
 from ..topology.subnetworks import Choice, all_of, by_position, positions
 from ..topology.untangling import tangle_in
-from ..topology.wetting import wet_junctions
+from ..topology.wetting import wet_where_unbalanced
 from . import parts, patches
 from .parts import NEVER, Keys, Part
 
@@ -99,7 +98,9 @@ class SharedTopology(FreeTopology):
         length, energy, curves = self.ranks.sums(
             sums.length, network.line_energy(self.epsilon), network.layout.curve_count
         )
-        count, area, stored = (sum(each) for each in zip(*(report.totals for report in reports)))
+        count, area, stored, nucleated = (
+            sum(each) for each in zip(*(report.totals for report in reports))
+        )
         area = (
             network.layout.domain.area if math.isfinite(network.layout.domain.area) else float(area)
         )
@@ -110,6 +111,7 @@ class SharedTopology(FreeTopology):
             int(count),
             area / (count or 1),
             int(curves),
+            float(nucleated) / area if area else 0.0,
         )
         self._next_key = int(next_key)
         self.largest_area = max(report.largest_area for report in reports)
@@ -137,7 +139,7 @@ class _Report:
     """What one rank has seen in one sweep."""
 
     def __init__(self) -> None:
-        self.totals = np.zeros(3)  # of the regions that it has had the last word on: see `add`
+        self.totals = np.zeros(4)  # of the regions that it has had the last word on: see `add`
         self.largest_area = 0.0
         self.changed = False
         self.unfinished: Tangled | None = None  # a tangle that reaches beyond the seams
@@ -147,7 +149,8 @@ class _Report:
         areas = network.areas[final]
         has_energy = "energy" in network.material.grains.properties
         stored = (network.property_of_regions("energy")[final] * areas).sum() if has_energy else 0
-        self.totals += len(areas), areas.sum(), stored
+        nucleated = nucleated_areas(network)[final].sum() if network.has_nuclei else 0
+        self.totals += len(areas), areas.sum(), stored, nucleated
         self.largest_area = max(self.largest_area, float(areas.max(initial=0)))
 
 
@@ -213,9 +216,7 @@ class _Sweep:
         editor = Editor(network, self.numbers, self.time)
         try:
             if before is None:  # a tension that fell on another rank may have tipped a junction
-                wet_junctions(
-                    editor, network.layout.ends.ravel()[unbalanced_ends(network.layout)[0]].tolist()
-                )
+                wet_where_unbalanced(editor)
             changed, waiting = self.topology.changed(editor, self.dt, before, self.events)
         except AGREED_ERRORS as error:
             report.error = error

@@ -10,13 +10,14 @@ from ..errors import InputError, located, quoted, suggestion, warn
 from ..material.coefficients import COEFFICIENTS
 from ..material.formula import ELEMENTARY, evaluate
 from ..options.settings import MAP_OPTIONS, checked_options, overridden
-from .case_material import material_of
+from .case_material import fields_of, material_of, nucleation_of
 from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, each_table
 from .description import Description, Drawing
 from .voronoi import voronoi_wiring
 
 TABLES = (
     "run", "parameters", "domain", "curve", "voronoi", "source", "grains", "grain", "boundaries",
+    "fields", "nucleation",
 )  # fmt: skip
 CURVE_KEYS = ("name", "x", "y", "points", "elements", "left", "right", *COEFFICIENTS)
 OPTIONS_WITH_FORMULAS = (
@@ -50,17 +51,25 @@ def read_case(
                 raise InputError('it needs a file, as in file = "map.ang"')
             options = _options(table, parameters) | options
             description = describe(folder / file, options)
-    elif drawing.curves:
+    elif drawing.curves or ("nucleation" in document and drawing.domain.keys() - {"pins"}):
         description = Description(drawing)
     else:
         raise InputError("there is no [[curve]] table, nor [voronoi] or [source]")
     additions, laws, files = material_of(document, parameters, folder)
+    with located("[fields]"):
+        fields = fields_of(document, parameters)
+    if "nucleation" in document:
+        with located("[nucleation]"):
+            nucleation = nucleation_of(document["nucleation"], parameters)
+        free = description.options | {"topology": "free"}
+        description = replace(description, nucleation=nucleation, options=free)
     return replace(
         description,
         options=overridden(description.options, options),
         parameters=description.parameters | parameters,
         additions=description.additions + additions,
         laws=description.laws | laws,
+        fields=description.fields | fields,
         files=description.files + files,
     )
 

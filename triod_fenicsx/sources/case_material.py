@@ -1,4 +1,4 @@
-"""The tables [grains], [[grain]] and [boundaries] of a case file."""
+"""The tables [grains], [[grain]], [boundaries], [fields] and [nucleation] of a case file."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from ..geometry.layout import OUTSIDE
 from ..geometry.polygons import region_at
 from ..material.crystal import BUNGE
 from ..material.laws import LAWS
+from ..material.nucleation import Nucleation
 from ..material.terms import TERMS
 from ..state.network import NetworkState
 from ..support.arrays import place
@@ -46,11 +47,41 @@ def material_of(
         additions.append(partial(_with_singles, singles, parameters))
     with located("[boundaries]"):
         laws = as_table(document.get("boundaries", {}), LAWS + TERMS)
-        formulas = " ".join(map(str, [*table.values(), *laws.values()]))
+        formulas = " ".join(map(str, [*table.values(), *laws.values(), document.get("nucleation")]))
     for name in table:
         if name not in formulas:
             _warn_if_misplaced(name)
     return additions, laws, files
+
+
+def fields_of(document: dict[str, Any], parameters: Parameters) -> dict[str, Any]:
+    """A table's entries may be formulas in the parameters."""
+    fields = dict(as_table(document.get("fields", {})))
+    for name, value in fields.items():
+        if isinstance(value, list):
+            if not all(isinstance(row, list) and len(row) == 2 for row in value):
+                raise InputError(f"{name}: expected rows of a time and a value, as in [[0, 800]]")
+            with located(name):
+                fields[name] = as_pairs(value, parameters)
+    return fields
+
+
+def nucleation_of(value: Any, parameters: Parameters) -> tuple[int, Nucleation]:
+    keys = ("count", "rate", "sites", "radius", "seed", "grains")
+    table = {"count": 0, "rate": 0, "sites": "bulk", "seed": 0} | as_table(value, keys)
+    count, seed = (as_whole(table, key, parameters) for key in ("count", "seed"))
+    with located("rate"):
+        rate = table["rate"] if isinstance(table["rate"], str) else as_number(table["rate"], {})
+    with located("radius"):
+        radius = as_number(table["radius"], parameters) if "radius" in table else None
+    with located("grains"):
+        grains = _properties(table.get("grains", {}))
+        for name, entry in grains.items():
+            is_list = isinstance(entry, list) and name != "orientation"
+            if name in ("table", "seed") or is_list or isinstance(entry, bool | dict):
+                raise InputError(f"{name}: a nucleus takes a number or a formula for a property")
+            _warn_if_misplaced(name)
+    return count, Nucleation(str(rate), str(table["sites"]).lower(), radius, seed, grains)
 
 
 def _warn_if_misplaced(name: str) -> None:

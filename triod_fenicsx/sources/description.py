@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import located
+from ..geometry.domain import Domain
 from ..geometry.layout import Hold
 from ..geometry.wiring import UNKNOWN, Wiring, wired
 from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
 from ..material.held_areas import require_feasible
 from ..material.laws import LAWS, Material
+from ..material.nucleation import Nucleation
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Reals, as_xy
+from ..topology.seeding import with_nucleation
 from .maps.measured import Map
 
 
@@ -60,6 +64,8 @@ class Description:
     # What a case file adds once the regions are known: their properties, in order; and the laws.
     additions: list[Callable[[NetworkState], NetworkState]] = field(default_factory=list)
     laws: dict[str, Any] = field(default_factory=dict)
+    fields: dict[str, Any] = field(default_factory=dict)
+    nucleation: tuple[int, Nucleation] | None = None  # with the count at the start
     files: list[Path] = field(default_factory=list)  # others that the source has named
     map: Map | None = None  # in which the curves were found
 
@@ -74,9 +80,22 @@ class Description:
         laws = self.laws | {key: options[key] for key in LAWS if key in options}
         if "held_area" in (grains := network.material.grains).properties:
             require_feasible(grains, regions, network.areas, network.layout.domain.area)
-        return network.with_boundaries(**laws) if laws else network
+        if self.fields:
+            with located("[fields]"):
+                network = network.with_fields(**self.fields)
+        network = network.with_boundaries(**laws) if laws else network
+        if self.nucleation:
+            with located("[nucleation]"):
+                network = with_nucleation(network, *self.nucleation)
+        _ = network.effective  # which refuses a factor that cannot be used
+        return network
 
     def _curves(self, elements: int | None, snap: float | None) -> NetworkState:
+        if isinstance(self.curves, Drawing) and not self.curves.curves:
+            given = self.curves.domain
+            return NetworkState.of_one_grain(
+                Domain.checked(given.get("walls"), given.get("periods"))
+            )
         if isinstance(self.curves, Drawing):
             return NetworkState.from_wiring(*self.curves.wired(elements, snap), self.curves.stated)
         if snap:

@@ -24,6 +24,7 @@ PHRASES = {  # the places of the kinds here are stored in checkpoints
     "split": "a junction split",
     "collision": "{curve} met a curve or a wall, and reconnected",
     "wetting": "{curve} was wetted, which lowered its tension",
+    "nucleated": "{region} nucleated",
 }
 KINDS = list(PHRASES)
 NOBODY = -1  # in place of a curve or a region

@@ -3,6 +3,7 @@
 from typing import Any
 
 HISTORY_COLUMNS = ("t", "dt", "length", "energy", "min_segment", "regions", "mean_area")
+WITH_NUCLEI = (*HISTORY_COLUMNS, "transformed")
 MOST_HISTORY_ROWS = 20_000
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError, quoted, warn
 from ..geometry import polygons, regions, sampling
+from ..geometry.domain import Domain
 from ..geometry.joining import extent
 from ..geometry.layout import Hold, Layout
 from ..geometry.native import native
@@ -20,9 +21,11 @@ from ..material.coefficients import STATED_BIT, first_columns
 from ..material.grains import Grains
 from ..material.held_areas import holds_areas
 from ..material.laws import Law, Material
+from ..material.nucleation import NUCLEATED
 from ..material.properties import assigned
-from ..support.arrays import Indices, Points, Reals, as_xy
+from ..support.arrays import Indices, Mask, Points, Reals, as_xy
 from ..support.compiling import DOUBLES, ffi, pointer
+from . import local
 
 
 class Assignment(NamedTuple):
@@ -68,6 +71,36 @@ class NetworkState:
                 warn(f"every curve states its own {key}, so its law holds for new curves only")
         return network
 
+    def with_fields(self, **fields: Any) -> NetworkState:
+        return self.made_of(self.material.with_fields(fields))
+
+    def at_time(self, time: float) -> NetworkState:
+        """The same curves, with the coefficients of that time."""
+        material, layout = self.material, self.layout
+        if not material.timed or time == material.time:
+            return self
+        if material.timed_laws and layout.curve_count:
+            layout = layout.with_columns(**material.columns_at(time, layout))
+        return NetworkState(self.nodes, layout, material.at_time(time))
+
+    @cached_property
+    def effective(self) -> Layout:
+        """The layout, with the factors in its coefficients: for time scales, not for the forms."""
+        if self.material.terms.factors and self.layout.curve_count:
+            return local.effective_layout(self)
+        return self.layout
+
+    @property
+    def has_nuclei(self) -> bool:
+        """Or will have."""
+        return NUCLEATED in self.material.grains.properties
+
+    @property
+    def fronts(self) -> Mask:
+        """The curves that stored energy drives away from a nucleus, or into it."""
+        is_nucleus = np.append(self.property_of_regions(NUCLEATED) > 0, False)
+        return is_nucleus[self.layout.side_rows].any(axis=1) & (self.layout.force != 0)
+
     @property
     def names(self) -> list[str]:
         return list(map(self.layout.name_of_id, self.layout.ids.tolist()))
@@ -94,6 +127,14 @@ class NetworkState:
         """`stated` has the coefficients that curves give for themselves, and NaN for the others."""
         nodes, layout = wiring.laid_out(cells, first_columns(stated, len(cells), wiring.name))
         return cls(nodes, layout, Material(Grains.of(layout.regions)), wiring.shapes(cells))
+
+    @classmethod
+    def of_one_grain(cls, domain: Domain) -> NetworkState:
+        """Which fills the domain, with no curve."""
+        none, pairs, regions = np.zeros(0, np.int64), np.zeros((0, 2), np.int64), np.array([1])
+        columns, offsets = first_columns({}, 0, str), np.zeros(1, np.int64)
+        layout = Layout(offsets, pairs, pairs, columns, none, (), none, none, regions, domain)
+        return cls(np.zeros(0, complex), layout, Material(Grains.of(regions)))
 
     def rebuilt(self, nodes: Points, layout: Layout) -> NetworkState:
         return NetworkState(nodes, layout, self.material)
@@ -136,19 +177,25 @@ class NetworkState:
         return lengths, totals
 
     def line_energy(self, epsilon: float) -> float:
-        totals = self.sums
-        lines = (
-            self._anisotropic_energy if self.material.terms.anisotropy else totals.tension_length
-        )
-        return lines + epsilon * totals.tension_stretch
+        terms = self.material.terms
+        if (terms.anisotropy or terms.tension_factor) and self.layout.curve_count:
+            lines, stretch = self._varying_energy
+            return lines + epsilon * stretch
+        return self.sums.tension_length + epsilon * self.sums.tension_stretch
 
     @cached_property
-    def _anisotropic_energy(self) -> float:
-        layout, gamma = self.layout, self.material.terms.anisotropy
-        assert gamma
+    def _varying_energy(self) -> tuple[float, float]:
+        """The two parts of the line energy, where the tension varies along the curves."""
+        layout, terms, cells = self.layout, self.material.terms, self.cell_lengths[:-1]
         curves = layout.curve_of_node[:-1]
-        factors = gamma.along(np.diff(self.nodes), layout.columns["anisotropy_angle"][curves])
-        return float((layout.tension[curves] * factors * self.cell_lengths[:-1]).sum())
+        tension, stretch = layout.tension[curves], self.sums.tension_stretch
+        if terms.tension_factor:
+            tension = tension * local.factor_on_energy(self)
+            stretch = float((tension * layout.cells[curves] * cells**2).sum() / 2)
+        if terms.anisotropy:
+            turns = layout.columns["anisotropy_angle"][curves]
+            tension = tension * terms.anisotropy.along(np.diff(self.nodes), turns)
+        return float((tension * cells).sum()), stretch
 
     @property
     def shortest_cell(self) -> float:
@@ -160,7 +207,8 @@ class NetworkState:
         stated = self.layout.columns["stated"] & STATED_BIT["force"] > 0
         own = stated | ("force" not in self.material.governed)
         is_pushed = self.layout.driven and self.layout.force[own].any()
-        return not (is_pushed or holds_areas(self.material.grains))
+        is_worked_on = self.material.terms.force_factor or "tension" in self.material.timed
+        return not (is_pushed or is_worked_on or holds_areas(self.material.grains))
 
     @cached_property
     def areas(self) -> Reals:
@@ -168,7 +216,10 @@ class NetworkState:
 
     @cached_property
     def size(self) -> float:
-        return extent(self.nodes)
+        """Nuclei are to fill their domain, so with them that counts."""
+        outline = self.layout.domain.outline
+        counts = len(outline) and (self.has_nuclei or not len(self.nodes))
+        return extent(outline if counts else self.nodes)
 
     @cached_property
     def vertices(self) -> Points:
@@ -208,6 +259,8 @@ class NetworkState:
         """With a layout that differs in nothing that the network's measures depend on."""
         changed = object.__new__(NetworkState)
         vars(changed).update(vars(self), layout=layout)
+        if not self.material.terms.factors:  # else it is costly, and near enough
+            vars(changed).pop("effective", None)
         return changed
 
     def moved(self, displacement: Points) -> NetworkState:
@@ -217,4 +270,5 @@ class NetworkState:
         if offset == 0:
             return self
         domain = self.layout.domain.shifted(offset)
-        return self.rebuilt(self.nodes + offset, replace(self.layout, domain=domain))
+        material = replace(self.material, origin=self.material.origin - offset)
+        return NetworkState(self.nodes + offset, replace(self.layout, domain=domain), material)

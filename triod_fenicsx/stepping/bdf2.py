@@ -10,10 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..engines import Breakdown
+from ..errors import ComputationError
 from ..options.defaults import Scales
 from ..options.settings import Settings
 from ..state.network import NetworkState
 from ..support.arrays import Points, dot
+from .lookahead import Lookahead
 from .step import Solve, Stalled, Step, next_on_grid, next_within
 
 NEWTON_ITERATIONS = 8
@@ -40,7 +42,10 @@ class Memory:
 class Bdf2:
     """With `tol`, steps follow the error. With `dt`, they are cut only where Newton fails."""
 
-    def __init__(self, solve: Solve, scales: Scales, settings: Settings) -> None:
+    def __init__(
+        self, solve: Solve, scales: Scales, settings: Settings, lookahead: Lookahead
+    ) -> None:
+        self.lookahead = lookahead
         dt, tol = settings.dt, settings.tol
         self.solve, self.scales, self.dt, self.epsilon = solve, scales, dt, settings.epsilon or 0.0
         self.allowed_error = tol * scales.size if tol else math.inf
@@ -60,8 +65,9 @@ class Bdf2:
     def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Collective: one accepted step."""
         memory = self.memory
-        wanted = memory.next_dt
-        smallest = 1e-14 * time + 1e-24 * self.scales.fast_time
+        wanted = max(memory.next_dt, 1e-12 * time)  # which the clock's digits still hold
+        end = self.lookahead.end_of_step(network, time, wanted, end)
+        smallest = 1e-14 * max(time, min(wanted, end - time))
         while wanted > smallest and memory.crawling_steps < self.patience:
             if self.dt:
                 grid_time, gap = next_on_grid(time, self.dt, end)
@@ -70,7 +76,9 @@ class Bdf2:
             else:
                 target, dt = next_within(time, wanted, end)
             predicted = self._predict(network, dt)
-            displacement = self._correct(network, predicted, dt, target)
+            displacement = self._correct(
+                self.lookahead.dated(network, target), predicted, dt, target
+            )
             if displacement is None:
                 wanted = dt / 3
                 continue
@@ -79,6 +87,11 @@ class Bdf2:
             wanted = dt * min(max(0.9 / max(error, 1e-9) ** (1 / order), 0.1), MOST_GROWTH)
             if error <= 1:
                 return self._accept(network, displacement, target, dt, wanted)
+        if Scales.of(network).fast_time < 1e-8 * time:
+            raise ComputationError(
+                f"at t = {time:g} the curves move too quickly for the digits of the clock; start a "
+                "new run from this state"
+            )
         raise Stalled
 
     def _shape_error(self, network: NetworkState, miss: Points) -> float:
@@ -112,7 +125,7 @@ class Bdf2:
         displacement, last_size = predicted, math.inf
         for _ in range(NEWTON_ITERATIONS):
             try:
-                correction = self.solve(layout, nodes + displacement, past, effective_dt, time)
+                correction = self.solve(network, nodes + displacement, past, effective_dt, time)
             except Breakdown:
                 return None
             size = float(np.abs(correction).max())
@@ -145,6 +158,8 @@ class Bdf2:
             wanted = min(
                 wanted, dt / max(step.shrinkage / MOST_SHRINKAGE, travel / MOST_TRAVEL, 1e-9)
             )
-        crawling = old.crawling_steps + 1 if dt < 1e-7 * time and dt != self.dt else 0
+        # Late in a run, short steps that get somewhere may be a pulse, or a quick curve's turn.
+        is_crawling = dt < 1e-7 * time and dt != self.dt and step.reach < 1e-5 * self.scales.size
+        crawling = old.crawling_steps + 1 if is_crawling else 0
         self.memory = Memory(slope, bend, dt, wanted, crawling)
         return step

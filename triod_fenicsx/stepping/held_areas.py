@@ -12,7 +12,6 @@ import numpy as np
 
 from ..engines import Held
 from ..geometry import regions
-from ..geometry.layout import Layout
 from ..material.held_areas import targets_of
 from ..options.defaults import Scales
 from ..state.network import NetworkState
@@ -87,16 +86,24 @@ class HeldAreaStepper:
         return step
 
     def _follow_approach(self, network: NetworkState, time: float, held: np.ndarray) -> None:
-        layout, scales = network.layout, self._scales
+        layout = network.layout
         ids = layout.regions[held]
+        area = float(self._targets[held].mean()) if held.any() else 1.0
+        scales = Scales.of(network) if network.material.timed else self._scales
+        duration = APPROACH * area / scales.size**2 * scales.fast_time
         if self._approach is None or not np.array_equal(self._approach.regions, ids):
-            area = float(self._targets[held].mean()) if held.any() else 1.0
-            duration = APPROACH * area / scales.size**2 * scales.fast_time
             self._approach = Approach(time, duration, ids, (network.areas - self._targets)[held])
+        elif network.material.timed:  # it goes at the curves' pace, and so stands still in the cold
+            share = (time - self._approach.start) / self._approach.duration
+            start = time - min(share, 1) * duration
+            self._approach = replace(self._approach, start=start, duration=duration)
         self._gaps = np.zeros(len(held))
         self._gaps[held] = self._approach.gaps
 
-    def _solve(self, layout: Layout, nodes: Points, past: Points, dt: float, time: float) -> Points:
+    def _solve(
+        self, network: NetworkState, nodes: Points, past: Points, dt: float, time: float
+    ) -> Points:
+        layout = network.layout
         assert self._approach
         if time != self._time:  # a new attempt, and no further iteration of Newton's
             self._time, self._pressures = time, self._accepted.copy()
@@ -104,7 +111,7 @@ class HeldAreaStepper:
         correction = np.reshape(layout.columns.get("force_correction", 1.0), (-1, 1)) - 1
         rows = layout.side_rows
         left, right = (self._pressures[rows] + correction * self._accepted[rows]).T
-        pushed = layout.with_columns(force=layout.force + right - left)
+        pushed = network.with_columns(pressure=right - left)
         if len(self._constrained) == 0:
             return self._solver(pushed, nodes, past, dt, time)
         remaining = max(1 - (time - self._approach.start) / self._approach.duration, 0) ** 2

@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 from ..engines import Breakdown
 from ..errors import ComputationError
-from ..geometry.layout import Layout
 from ..state.network import NetworkState
+from .lookahead import Lookahead
 from .step import Solve, Step, next_on_grid
 
 
-def paper_step(solve: Solve, network: NetworkState, layout: Layout, time: float, dt: float) -> Step:
-    """Collective: the step of dt that ends at `time`, with the coefficients of this layout."""
+def paper_step(
+    solve: Solve, network: NetworkState, like: NetworkState, time: float, dt: float
+) -> Step:
+    """Collective: the step of dt that ends at `time`, with the coefficients of a `like` network."""
     try:
-        displacement = solve(layout, network.nodes, network.nodes, dt, time)
+        displacement = solve(like, network.nodes, network.nodes, dt, time)
     except Breakdown as cause:
         raise ComputationError(f"the linear solve for t = {time:g} failed: {cause}") from None
     return Step(network, displacement, time, dt)
@@ -24,13 +26,16 @@ class Memory:
 
 
 class Imex:
-    def __init__(self, solve: Solve, dt: float) -> None:
-        self.solve, self.dt = solve, dt
+    def __init__(self, solve: Solve, dt: float, lookahead: Lookahead) -> None:
+        self.solve, self.dt, self.lookahead = solve, dt, lookahead
         self.memory = Memory()
 
     def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Collective."""
-        return paper_step(self.solve, network, network.layout, *next_on_grid(time, self.dt, end))
+        end = self.lookahead.end_of_step(network, time, self.dt, end)
+        time, dt = next_on_grid(time, self.dt, end)
+        midway = self.lookahead.dated(network, time - dt / 2)
+        return paper_step(self.solve, network, midway, time, dt)
 
     def restart(self) -> None:
         """There is no history to forget."""

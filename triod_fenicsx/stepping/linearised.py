@@ -13,14 +13,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry.layout import Layout
+from ..material.held_areas import holds_areas
+from ..material.nucleation import grown_radius
 from ..material.stretching import LEAST_KEPT, kept_stiffness
-from ..material.terms import Terms
 from ..options.settings import Settings
 from ..state.network import NetworkState
-from ..support.arrays import Reals, dot
+from ..support.arrays import Reals, dot, offsets_of, ranges
 from ..support.parallel import Ranks
 from .imex import paper_step
+from .lookahead import Lookahead
 from .step import Solve, Stalled, Step, next_within
 
 STEP = 0.4  # δ Mσ / h²
@@ -30,6 +31,8 @@ LONGEST = 30  # steps of the slowest curve
 FAR = 0.25  # of h: the travel that a step aims to stay below
 LARGEST_STRETCH = 0.7  # log r
 MOST_TRIES = 30
+MEAN_SIDE = 0.6  # of a grain, over the root of its area
+LAGGING = 0.02  # δ Mσ / r², from which a nucleus is small for its step
 
 
 @dataclass
@@ -41,12 +44,20 @@ class Memory:
 class LinearisedStepper:
     """It reads each curve's `spacing` and `growth` from the layout."""
 
-    def __init__(self, solve: Solve, settings: Settings, ranks: Ranks, guards_energy: bool) -> None:
+    def __init__(
+        self,
+        solve: Solve,
+        settings: Settings,
+        ranks: Ranks,
+        lookahead: Lookahead,
+        guards_energy: bool,
+    ) -> None:
         """With `guards_energy`, a step that raises it is taken again; pressures may do that."""
         self.solve, self.ranks, self.guards_energy = solve, ranks, guards_energy
+        self.lookahead, self.resolution = lookahead, settings.resolution
         self.epsilon, self.typical_travel = (
             settings.epsilon or 0.0,
-            TYPICAL_TRAVEL / settings.resolution,
+            TYPICAL_TRAVEL / self.resolution,
         )
         self.memory = Memory()
 
@@ -54,10 +65,11 @@ class LinearisedStepper:
         """Collective."""
         layout, ranks = network.layout, self.ranks
         spacing, growth = layout.columns["spacing"], layout.columns["growth"]
-        h, shortest, slowest = self._bounds(layout, spacing, network.material.terms)
+        h, shortest, slowest = self._bounds(self.lookahead.dated(network, time))
         # On the way to rest, the time of the last creeping matters less than getting there.
         longest = (LONGEST if math.isfinite(end) else LONGEST**2) * STEP * slowest
         wanted = min(max(self.memory.accurate_dt, shortest), longest, self.memory.safe_dt)
+        end = self.lookahead.end_of_step(network, time, wanted, end)
         for _ in range(MOST_TRIES):
             step = self._step(network, growth, *next_within(time, wanted, end))
             farthest, travel = network.travel(step.displacement)
@@ -79,9 +91,18 @@ class LinearisedStepper:
             del step  # or the next try would need room beside it
         raise Stalled
 
-    def _bounds(self, layout: Layout, spacing: Reals, terms: Terms) -> tuple[float, float, float]:
+    def _bounds(self, network: NetworkState) -> tuple[float, float, float]:
         """The common spacing; the step that the mesh allows whatever moves; and the time in which
         the slowest curve or junction crosses a cell."""
+        layout, terms = network.effective, network.material.terms
+        spacing, front_spacing = network.layout.columns["spacing"], np.inf
+        if network.has_nuclei:  # however small they are, only the gaps between them set the step
+            (count,) = self.ranks.sums(len(layout.regions))
+            gap = MEAN_SIDE * math.sqrt(min(layout.domain.area, network.size**2) / (count or 1))
+            front_spacing = self.ranks.largest(min(spacing.max(initial=0), gap / self.resolution))[
+                0
+            ]
+            spacing = np.where(network.fronts, np.maximum(spacing, front_spacing), spacing)
         pace = layout.diffusivity / spacing**2
         junction_time = 0.0
         if terms.junction_mobility:
@@ -93,28 +114,27 @@ class LinearisedStepper:
             max(1 / pace.min(initial=np.inf), junction_time),
             (layout.mobility * np.abs(layout.force)).max() if layout.driven else 0,
         )
-        return (
-            float(h),
-            float(1 / (quick / STEP + push / h / FAR)),
-            float(slowness),
-        )
+        shortest = 1 / (quick / STEP + push / min(h, front_spacing) / FAR)
+        return float(h), float(shortest), float(slowness)
 
     def _step(self, network: NetworkState, growth: Reals, time: float, dt: float) -> Step:
+        network = self.lookahead.dated(network, time - dt / 2)
         layout, stretch = network.layout, (dt * growth).clip(-LARGEST_STRETCH, LARGEST_STRETCH)
         midway = np.exp(stretch / 2)  # the mass and the force belong to the middle of the step
         kept: Reals | float = LEAST_KEPT
         # Correcting for more acts like inertia, with which a network would swing about its rest.
         if self.memory.accurate_dt < self.memory.safe_dt:
             # By the spacing, and not the cells: what a vanishing curve keeps beyond has to stay.
-            spacing, drag_rate = layout.columns["spacing"], 1 / (layout.mobility * dt)
-            kept = kept_stiffness(spacing, drag_rate, layout.tension, 0)
-        corrected = layout.with_columns(
+            spacing, drag_rate = layout.columns["spacing"], 1 / (network.effective.mobility * dt)
+            kept = kept_stiffness(spacing, drag_rate, network.effective.tension, 0)
+        corrected = network.with_columns(
             tension=layout.tension * np.exp(-kept * stretch),
             mobility=layout.mobility / midway,
             force=layout.force * midway,
             force_correction=midway,
         )
-        return paper_step(self.solve, network, corrected, time, dt)
+        step = paper_step(self.solve, network, corrected, time, dt)
+        return _with_nuclei_in_time(step) if network.has_nuclei else step
 
     def _rise(self, step: Step) -> float:
         """Of the energy, beyond the forces' work and round-off."""
@@ -130,6 +150,33 @@ class LinearisedStepper:
         """The history is kept by curve, and stays valid."""
 
     start_afresh = restart
+
+
+def _with_nuclei_in_time(step: Step) -> Step:
+    """One solve lags behind a nucleus that is small for its step. A disc's growth is known."""
+    network, layout = step.before, step.before.effective
+    radii, pace = network.curve_lengths / (2 * np.pi), layout.diffusivity * step.dt
+    curves = np.flatnonzero(layout.closed & network.fronts & (pace > LAGGING * radii**2))
+    if (
+        len(curves) == 0
+        or network.material.terms.anisotropy
+        or holds_areas(network.material.grains)
+    ):
+        return step
+    radii, force = radii[curves], np.abs(layout.force[curves])
+    travel = layout.mobility[curves] * force * step.dt
+    exact = grown_radius(radii, layout.tension[curves] / force, travel) - radii
+    lengths = step.after.curve_lengths[curves] - network.curve_lengths[curves]
+    solved = np.where(lengths > 0, lengths / (2 * np.pi), np.inf)
+    counts, displacement = layout.cells[curves] + 1, step.displacement
+    nodes = ranges(layout.offsets[curves], counts)
+    centres = np.add.reduceat(network.nodes[nodes], offsets_of(counts)[:-1])
+    centres = (centres - network.nodes[layout.offsets[curves]]) / (counts - 1)
+    swelling = np.maximum(exact - solved, 0) / radii
+    displacement[nodes] += np.repeat(swelling, counts) * (
+        network.nodes[nodes] - np.repeat(centres, counts)
+    )
+    return Step(network, displacement, step.time, step.dt)
 
 
 def _squares(values: Reals) -> float:

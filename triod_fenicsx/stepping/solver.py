@@ -3,15 +3,16 @@
 import numpy as np
 
 from ..engines import Engine, Held
-from ..geometry.layout import Layout
 from ..material.coefficients import UNIFORMS
 from ..options.defaults import most_contrast
+from ..state.local import factor_uniforms
+from ..state.network import NetworkState
 from ..support.arrays import Points, Reals
 from ..support.parallel import Ranks
 
 
 class Solver:
-    """All methods are collective."""
+    """All methods are collective. The network gives the coefficients, and not the geometry."""
 
     def __init__(self, engine: Engine, ranks: Ranks, size: float, epsilon: float) -> None:
         self._engine, self._ranks, self._size = engine, ranks, size
@@ -19,27 +20,30 @@ class Solver:
         self._most_contrast = most_contrast(epsilon, size)
 
     def __call__(
-        self, layout: Layout, nodes: Points, past: Points, dt: float, time: float
+        self, network: NetworkState, nodes: Points, past: Points, dt: float, time: float
     ) -> Points:
         """Each node's displacement."""
-        return self._engine.solve(layout, nodes, past, self._uniforms(layout, nodes, dt))
+        return self._engine.solve(network.layout, nodes, past, self._uniforms(network, dt))
 
     def held(
-        self, layout: Layout, nodes: Points, past: Points, dt: float, held: Held
+        self, network: NetworkState, nodes: Points, past: Points, dt: float, held: Held
     ) -> tuple[Points, Reals]:
-        """Likewise, and the pressures that act besides the layout's forces."""
-        return self._engine.solve_held(layout, nodes, past, self._uniforms(layout, nodes, dt), held)
+        """Likewise, and the pressures that act besides the layout's."""
+        uniforms = self._uniforms(network, dt)
+        return self._engine.solve_held(network.layout, nodes, past, uniforms, held)
 
-    def _uniforms(self, layout: Layout, nodes: Points, dt: float) -> Reals:
+    def _uniforms(self, network: NetworkState, dt: float) -> Reals:
         """The round-off of a vast drag across a curve would swamp all that acts along it.
 
         So the drag has a bound, at which a curve still stands as good as still: beside the quickest
         curve, and beside one that crosses a cell in this step.
         """
-        mobility, tension, count = self._ranks.largest(*layout.extremes, len(nodes))
+        values, layout = self._values, network.layout
+        if network.material.terms.factors:
+            layout, values[3:] = network.effective, factor_uniforms(network)
+        mobility, tension, count = self._ranks.largest(*layout.extremes, len(network.nodes))
         least_drag = 1 / mobility
         crossing_drag = tension * dt * count / self._size**2
-        values = self._values
         values[0], values[1] = 1 / dt, least_drag
         values[2] = (least_drag + crossing_drag) * self._most_contrast
         return values

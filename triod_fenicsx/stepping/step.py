@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..geometry.layout import Layout
 from ..geometry.native import native
 from ..state.network import NetworkState
 from ..support.arrays import Points, Reals
@@ -72,7 +71,7 @@ class Step:
 
     def at(self, time: float) -> NetworkState:
         """The network within the step, to the order of the scheme."""
-        return self.after if time == self.time else self.cut_at(time).after
+        return (self.after if time == self.time else self.cut_at(time).after).at_time(time)
 
     def cut_at(self, time: float) -> "Step":
         left = time - self.time
@@ -86,8 +85,8 @@ class Step:
         return step
 
 
-# Collective: the displacement for a layout, the nodes, BDF2's past, δ, and the new time.
-Solve = Callable[[Layout, Points, Points, float, float], Points]
+# Collective: the displacement, from a network's coefficients, nodes, BDF2's past, δ and new time.
+Solve = Callable[[NetworkState, Points, Points, float, float], Points]
 
 
 class Stepper(Protocol):

@@ -15,6 +15,7 @@ from .bdf2 import Bdf2
 from .held_areas import HeldAreaStepper
 from .imex import Imex
 from .linearised import LinearisedStepper
+from .lookahead import Lookahead
 from .solver import Solver
 from .step import Solve, Stepper
 
@@ -34,14 +35,16 @@ def create_stepper(
     problem, holds = Problem(system, material.terms, settings.epsilon), holds_areas(material.grains)
     engine = create_engine(settings.engine, problem, settings.petsc_options, comm, bool(ranks.comm))
 
+    terms, lookahead = material.terms, Lookahead(settings, scales.size, ranks)
+
     def create(solve: Solve) -> Stepper:
         if settings.scheme == "bdf2":
-            return Bdf2(solve, scales, settings)
-        return (
-            Imex(solve, settings.dt)
-            if settings.dt
-            else LinearisedStepper(solve, settings, ranks, not holds)
-        )
+            return Bdf2(solve, scales, settings, lookahead)
+        if settings.dt:
+            return Imex(solve, settings.dt, lookahead)
+        # Pressures do work, and so do factors in ways that a curve's one force cannot tell.
+        guards_energy = not (holds or terms.tension_factor or terms.force_factor)
+        return LinearisedStepper(solve, settings, ranks, lookahead, guards_energy)
 
     solver = Solver(engine, ranks, scales.size, settings.epsilon)
     if holds:

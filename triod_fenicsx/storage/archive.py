@@ -14,6 +14,7 @@ from ..geometry.layout import Layout
 from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
 from ..material.laws import LostFunction, Material
+from ..material.nucleation import Nucleation
 from ..state.network import NetworkState
 from ..support.arrays import Stored
 from .files import replacing
@@ -88,6 +89,10 @@ def packed(network: NetworkState) -> Stored:
         "laws": material.formulas,
         "functions": material.functions,
         "parameters": material.parameters,
+        "fields": material.fields.given,
+        "nucleation": material.nucleation and vars(material.nucleation),
+        "time": material.time,
+        "origin": [material.origin.real, material.origin.imag],
     }
     return content | {"nodes": network.nodes, "domain": domain, "material": made_of}
 
@@ -109,7 +114,13 @@ def unpacked(content: Stored) -> NetworkState:
         "names": tuple(content["names"]),
     }
     nodes, made_of = parts.pop("nodes"), parts.pop("material")
-    material = Material(Grains(**made_of["grains"]), parameters=made_of.get("parameters", {}))
-    material = material.with_laws(made_of.get("laws", {}))
+    material = Material(
+        Grains(**made_of["grains"]),
+        parameters=made_of.get("parameters", {}),
+        nucleation=made_of.get("nucleation") and Nucleation(**made_of["nucleation"]),
+        time=made_of.get("time", 0.0),
+        origin=complex(*made_of.get("origin", (0, 0))),
+    )
+    material = material.with_fields(made_of.get("fields", {})).with_laws(made_of.get("laws", {}))
     material = material.with_laws({key: LostFunction(key) for key in made_of.get("functions", [])})
     return NetworkState(nodes, Layout(**parts), material)

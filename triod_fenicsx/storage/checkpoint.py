@@ -9,6 +9,7 @@ from ..options.defaults import Scales
 from ..options.settings import Settings
 from ..sharing.seams import SharingMemory
 from ..state.events import EventLog
+from ..state.history import HISTORY_COLUMNS
 from ..state.totals import Totals
 from ..stepping import bdf2, held_areas, imex, linearised
 from ..stepping.steppers import StepperMemory
@@ -27,6 +28,7 @@ class Written:
     sizes: dict[str, int]  # in bytes, by file
     times: list[float] = field(default_factory=list)  # of the frames
     rows: int = 0  # of the history
+    columns: int = len(HISTORY_COLUMNS)  # likewise
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def read_checkpoint(folder: Path) -> Checkpoint:
         sharing and SharingMemory(**sharing | {"totals": Totals(*sharing["totals"])}),
         run.get("ranks"),
     )
-    written = Written(content["sizes"], content["times"], content["rows"])
+    written = Written(content["sizes"], content["times"], content["rows"], content["columns"])
     return Checkpoint(state, Provenance(**content["origin"]), written)
 
 

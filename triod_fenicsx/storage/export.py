@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import warn
 from ..geometry.layout import OUTSIDE, Hold
 from ..material.coefficients import COEFFICIENTS, STATED_BIT
 from ..material.crystal import SYMMETRIES
@@ -61,9 +62,20 @@ def case_toml(network: NetworkState, options: Mapping[str, Any]) -> Iterator[str
     pins = network.vertices[layout.hold == Hold.PINNED]
     places = {"pins": pins, "walls": domain.corners, "periods": domain.periods}
     yield _toml_table("domain", {key: as_xy(p).tolist() for key, p in places.items() if len(p)})
-    if laws := material.formulas:
+    if material.timed or material.nucleation:
+        yield f"# The state at t = {material.time:g}. A run from here starts at t = 0.\n\n"
+    for key in material.functions:
+        warn(f"final.toml has each curve's present {key}, but not the Python function behind it")
+        yield f"# The {key} law was a Python function; give it again for new boundaries.\n\n"
+    if material.formulas or material.fields.given or material.nucleation:
         yield _toml_table("parameters", material.parameters)
-        yield _toml_table("boundaries", laws)
+        yield _toml_table("boundaries", material.formulas)
+    if material.fields.given:
+        yield _toml_table("fields", material.fields.given)
+    if nucleation := material.nucleation:
+        entries = {k: v for k, v in vars(nucleation).items() if v is not None and k != "grains"}
+        yield _toml_table("nucleation", entries)
+        yield _toml_table("nucleation.grains", nucleation.grains)
     yield from _curve_tables(network)
     yield from _grain_tables(network)
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..material.coefficients import first_columns
 from ..material.grains import Grains
 from ..state.events import EventLog
+from ..state.history import HISTORY_COLUMNS
 from ..support.arrays import Stored
 from ..topology.free import working_columns
 
@@ -47,7 +48,7 @@ def from_format_2(content: Stored) -> Stored:
         state["stepper"]["accurate_dt"] = state["stepper"].pop("calm_dt")
     if state.get("sharing"):
         state["sharing"]["totals"] = state["sharing"].pop("census")
-    return content
+    return content | {"columns": len(HISTORY_COLUMNS)}
 
 
 MIGRATIONS = (from_format_1, from_format_2)  # each leads to the next format

@@ -36,15 +36,19 @@ def write_found_boundaries(folder: Path, loaded: Loaded, source: str) -> Path:
 def write_pictures(
     folder: Path, options: Mapping[str, Any], always_animate: bool = False, look: Look = USUAL
 ) -> list[Path]:
-    """The overview; and for grain growth, the statistics and the animation."""
+    """The overview; and for grain growth, the statistics and the animation; with nuclei, more."""
     from ..plot.animation import animate
+    from ..plot.avrami import avrami_plot
     from ..plot.overview import overview
     from ..plot.statistics import grain_statistics
 
     run = StoredRun(folder)
     snapshots, history, claim = run.snapshots, run.history(), Manifest(folder).claim
     written = [save_figure(overview(snapshots, history, run.events, look), claim("overview.png"))]
-    has_grains = run.has_free_topology and history["regions"][0] > 2
+    most = history["regions"].max() if "transformed" in history else history["regions"][0]
+    has_grains = run.has_free_topology and most > 2
+    if "transformed" in history:
+        written.append(save_figure(avrami_plot(history), claim("avrami.png")))
     if has_grains:
         figure = grain_statistics(snapshots, history, look.unit)
         written.append(save_figure(figure, claim("statistics.png")))

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.layout import Hold
-from ..state.history import HISTORY_COLUMNS
+from ..state.history import WITH_NUCLEI
 from ..state.snapshot import Snapshot
 from ..state.tables import boundary_table
 from ..support.arrays import Stored
@@ -27,7 +27,7 @@ from .run_state import RUNNING, Provenance, RunState
 from .text import table_csv
 
 ROWS_A_WRITE = 256
-GROWING = {"history.csv": ",".join(HISTORY_COLUMNS), "regions.csv": "t,region,area,sides"}
+GROWING = {"history.csv": WITH_NUCLEI, "regions.csv": ("t", "region", "area", "sides")}
 ENDINGS = (
     "final.csv",
     "final.toml",
@@ -35,6 +35,7 @@ ENDINGS = (
     "boundaries.csv",
     "overview.png",
     "statistics.png",
+    "avrami.png",
     "animation.gif",
 )
 FILES = (
@@ -67,6 +68,7 @@ class RunFolder:
         self._manifest = Manifest(path)
         self._written = Written(dict.fromkeys(GROWING, 0))
         self._rows: list[str] = []
+        self._regions_before = 0  # the size of regions.csv without the last snapshot
 
     def require_free(self, overwrite: bool) -> None:
         """Refuse to replace an earlier run unasked, or ever to replace a file that no run wrote."""
@@ -100,6 +102,8 @@ class RunFolder:
         """Replace any earlier run."""
         self.clear()
         self.provenance = provenance
+        if state.parts[0].has_nuclei:
+            self._written.columns = len(WITH_NUCLEI)
         for name in (CHECKPOINT, "summary.json", "history.csv", "events.csv", "series.pvd"):
             self._manifest.claim(name)
         self._save_checkpoint(state)
@@ -135,7 +139,7 @@ class RunFolder:
         """The history row after so many steps, unless it is there, and these snapshots."""
         if steps >= self._written.rows:
             self._written.rows += 1
-            self._rows.append(",".join(map(str, row)) + "\n")
+            self._rows.append(",".join(map(str, row[: self._written.columns])) + "\n")
             if len(self._rows) >= ROWS_A_WRITE:
                 self._flush()
         for snapshot in snapshots:
@@ -146,13 +150,21 @@ class RunFolder:
         self._rows.clear()
 
     def _append(self, name: str, text: str) -> None:
-        header = "" if self._written.sizes[name] else GROWING[name] + "\n"
+        header = (
+            ""
+            if self._written.sizes[name]
+            else ",".join(GROWING[name][: self._written.columns]) + "\n"
+        )
         self._written.sizes[name] = append_text(self._manifest.claim(name), header + text)
 
-    def replace_snapshot(self, snapshot: Snapshot) -> None:
+    def replace_snapshot(self, snapshot: Snapshot, state: RunState) -> None:
         """Where the network has been exchanged since a frame of the same time was written."""
         if self._written.times[-1:] == [snapshot.time]:
             self._written.times.pop()
+            self._written.sizes["regions.csv"] = self._regions_before
+            self._flush()
+            self._save_checkpoint(state)  # first, so that a kill finds no file shorter than it says
+            self._discard_beyond_checkpoint()
         self._add_snapshot(snapshot)
 
     def _add_snapshot(self, snapshot: Snapshot) -> None:
@@ -166,6 +178,7 @@ class RunFolder:
             frame_path(self.path, len(self._written.times), "vtp"),
             vtk.polydata_xml(network, velocity),
         )
+        self._regions_before = self._written.sizes["regions.csv"]
         for text in summary.regions_csv(time, network):
             self._append("regions.csv", text)
         self._written.times.append(time)
@@ -214,7 +227,8 @@ class RunFolder:
         shared_pins = ((layout.hold == Hold.PINNED) & (layout.degree > 1)).any()
         has_material = material.laws or material.terms.given or material.grains.properties
         beyond_csv = np.isfinite(layout.domain.area) or shared_pins or has_material
-        if (beyond_csv or settings.topology == "free") and layout.curve_count:
+        can_start = layout.curve_count or material.nucleation
+        if (beyond_csv or settings.topology == "free") and can_start:
             options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}
             write_text(claim("final.toml"), export.case_toml(network, options))
         if self._written.sizes["regions.csv"] and not state.curves_cross:

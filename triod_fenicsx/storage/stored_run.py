@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..network import Network
 from ..result import Result
 from ..state.events import Event, EventLog
-from ..state.history import HISTORY_COLUMNS, ThinnedRows
+from ..state.history import HISTORY_COLUMNS, WITH_NUCLEI, ThinnedRows
 from ..state.network import NetworkState
 from ..state.snapshot import LazySnapshots
 from ..support.arrays import Reals
@@ -93,6 +93,7 @@ class StoredRun:
                 while file.tell() < self._history_size and (line := file.readline()):
                     lines.append(line)
             columns = np.loadtxt(lines.rows, delimiter=",", ndmin=2).T
-            return {name: columns[header.index(name)] for name in HISTORY_COLUMNS}
+            names = WITH_NUCLEI if len(header) == len(WITH_NUCLEI) else HISTORY_COLUMNS
+            return {name: columns[header.index(name)] for name in names}
         except (OSError, ValueError, IndexError) as error:
             raise InputError(f"{path} cannot be read: {error}") from None

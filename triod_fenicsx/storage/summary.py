@@ -122,6 +122,8 @@ def regions_csv(time: float, network: NetworkState) -> Iterator[str]:
 def grains_csv(first: NetworkState, last: NetworkState, events: EventLog) -> Iterator[str]:
     """A row for each grain that there has been. One that is gone has no place, and no size."""
     grains, (vanished, times) = last.material.grains, events.vanished()
+    is_gone = ~np.isin(vanished, last.layout.regions)  # an earlier network may have been put back
+    vanished, times = vanished[is_gone], times[is_gone]
     ids = np.unique(np.concatenate([first.layout.regions, last.layout.regions, vanished]))
     grains, final = grains.of_regions(ids), grain_table(last)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..engines import Problem
 from ..network import Network, state_of
+from ..state.local import factor_uniforms
 from ..support.arrays import Indices
 from ..support.parallel import world
 
@@ -46,7 +47,8 @@ def block_system(network: Network, epsilon: float, comm: Intracomm | None = None
     layout, terms = state.layout, state.material.terms
 
     def nest(meshes: list[CurveMesh], rate: float) -> PETSc.Mat:
-        uniforms = np.array([rate, 1 / layout.mobility.max(), 1 / layout.mobility.min()])
+        least_drag = 1 / state.effective.mobility.max()
+        uniforms = np.append([rate, least_drag, np.inf], factor_uniforms(state))
         blocks: list[list[PETSc.Mat]] = [[None] * len(meshes) for _ in meshes]
         for k, mesh in enumerate(meshes):
             mesh.update(state.nodes, state.nodes, uniforms)

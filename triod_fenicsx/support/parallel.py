@@ -122,6 +122,10 @@ class Ranks:
     def __init__(self, comm: Intracomm | None = None) -> None:
         self.comm = comm
 
+    def agreed(self, action: Callable[[], T]) -> T:
+        """Collective: see `on_all`."""
+        return on_all(self.comm, action) if self.comm else action()
+
     def sums(self, *values: float) -> Sequence[float]:
         """Collective."""
         return list(map(sum, zip(*self.comm.allgather(values)))) if self.comm else values

@@ -52,6 +52,11 @@ def resolve_crossings(editor: Editor, found: Crossings) -> None:
     changes = new_sides(editor, faces)
     regions.update(changes.values())
     _change_sides(editor, laws, changes)
+    part_and_conclude(editor, laws, regions)
+
+
+def part_and_conclude(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> None:
+    """These regions have been cut into, and may have come apart."""
     while _part_pieces(editor, laws, regions):
         pass
     _conclude(editor)
@@ -105,7 +110,7 @@ def _replace_boundary(
                 odd[key] += values[key] * (sign if old[partner] == lost else -sign)
     curve.values, curve.id = laws.newborn(curve.sides, predecessors, odd), editor.new_id()
     if len(predecessors) > 1:
-        wet(editor, index, predecessors, curve.points[-1] - curve.points[0] or 1)
+        wet(editor, 2 * index, predecessors)
 
 
 def _gap(editor: Editor, one: int, other: int) -> float:

@@ -55,8 +55,8 @@ def perturbed(network: NetworkState, curves: np.ndarray, share: float) -> Networ
     return network.rebuilt(nodes, layout)
 
 
-def cut(editor: Editor, found: Crossings, curves: np.ndarray) -> None:
-    """`curves` has the curve of each of the crossings' cells, and -1 for a wall."""
+def cut(editor: Editor, found: Crossings, curves: np.ndarray) -> list[int]:
+    """Returns the pieces. `curves` has the curve of each crossing cell, and -1 for a wall."""
     cuts: dict[int, list[_Cut]] = defaultdict(list)
     for pair, cells, shares in zip(curves.tolist(), found.cells.tolist(), found.shares.tolist()):
         on_wall = cells[1] < 0
@@ -66,6 +66,7 @@ def cut(editor: Editor, found: Crossings, curves: np.ndarray) -> None:
     pieces = [piece for curve in sorted(cuts) for piece in _pieces(editor, curve, cuts[curve])]
     if found.on_walls.any():
         _clip(editor, pieces)
+    return pieces
 
 
 def _pieces(editor: Editor, index: int, cuts: list[_Cut]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -12,8 +13,12 @@ import numpy as np
 
 from ..geometry.indexing import copy_runs, renumbered_as_met, rows_in
 from ..geometry.layout import NO_WALL, Hold, Layout
+from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
+from ..material.formula import names_in
+from ..material.terms import Terms
 from ..state.events import Event, event_at
+from ..state.local import names_at
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, offsets_of, ranges
 
@@ -144,6 +149,14 @@ class Editor:
     def first_cell(self, end: End) -> complex:
         points = self.curve(end // 2).points
         return points[-2] - points[-1] if end % 2 else points[1] - points[0]
+
+    def anisotropy_at(self, point: complex) -> Anisotropy | None:
+        """A factor that is the same in all directions scales all pulls at a point alike."""
+        terms = self.network.material.terms
+        if not (terms.tension_factor and "theta" in terms.tension_factor.names):
+            return terms.anisotropy
+        names = names_at(self.network, np.array(point))
+        return _with_factor(terms, float(names["x"]), float(names["y"]), names["t"])
 
     def facing(self, regions: Iterable[int]) -> list[int]:
         """The curves that now have one of these regions beside them."""
@@ -318,6 +331,16 @@ class Editor:
             where = self._last_seen[region]
             self.events.append(event_at("region-vanished", self.time, where, region=region))
         return regions[alive[:-1]]
+
+
+@functools.lru_cache(maxsize=16)
+def _with_factor(terms: Terms, x: float, y: float, t: float) -> Anisotropy:
+    factor, own = terms.tension_factor, terms.anisotropy or Anisotropy("1", ())
+    assert factor
+    scope = factor.scope({"x": x, "y": y, "t": t})
+    known = [(name, float(scope[name])) for name in names_in(factor.formula) if name in scope]
+    whole = Anisotropy(f"({factor.formula}) * ({own.formula})", (*known, *own.parameters))
+    return whole.normalised()
 
 
 def _drag(points: list[complex], side: int, displacement: complex) -> None:

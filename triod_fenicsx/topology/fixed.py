@@ -143,6 +143,7 @@ class FixedTopology:
         is_outrun = (
             layout.driven
             or holds_areas(network.material.grains)
+            or bool(network.material.terms.factors)
             or layout.mobility.max() > MOST_UNEVEN * layout.mobility.min()
         )
         if not (is_outrun or memory.rough):

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..errors import warn
 from ..geometry import regions
-from ..geometry.measure import unbalanced_ends
 from ..geometry.proximity import crossings
-from ..state.events import Event
+from ..material.intervals import Interval
+from ..state.events import Event, event_at
 from ..state.network import NetworkState
+from ..state.sites import Births
 from ..state.totals import Totals, totals_of
 from ..stepping.step import Step
 from ..support.arrays import Points
@@ -19,10 +20,11 @@ from ..support.parallel import AGREED_ERRORS, Ranks
 from . import Outcome, collisions, singularities, spacing
 from .editor import Editor, NextIds
 from .flips_and_vanishing import reconnect
+from .nuclei import with_discs
 from .remesh import remeshed
 from .subnetworks import by_position
 from .untangling import untangled
-from .wetting import wet_junctions
+from .wetting import wet_where_unbalanced
 
 NOTABLE = 0.01  # of the length: a first remeshing that takes more is announced
 ENERGY_RISE = 5e-5  # relative: the most that a step's events and remeshing should add
@@ -73,7 +75,7 @@ class FreeTopology:
         layout, given = network.layout, network.length
         largest = spacing.largest_spacing(network, self.resolution)
         common = min(spacing.common_spacing(network, self.resolution, self.ranks), largest)
-        numbers = _unused_numbers(network)
+        numbers = unused_ids(network)
         if earlier:  # no id of a curve or a grain that has gone is given out again
             numbers.curve = max(numbers.curve, earlier.next_curve)
             numbers.region = max(numbers.region, earlier.next_region)
@@ -94,11 +96,9 @@ class FreeTopology:
                 "--resolution keeps more detail"
             )
         editor = Editor(network, numbers, time)
-        if network.material.governed:
+        if network.material.governed and layout.curve_count:
             collisions.remove_inner_boundaries(editor)
-        wet_junctions(
-            editor, network.layout.ends.ravel()[unbalanced_ends(network.layout)[0]].tolist()
-        )
+        wet_where_unbalanced(editor)
         network, _ = self.changed(Editor(editor.finish(), numbers, time), 0.0, None, editor.events)
         self.memory = replace(self.memory, next_curve=numbers.curve, next_region=numbers.region)
         return network, editor.events
@@ -124,7 +124,7 @@ class FreeTopology:
             steps=memory.steps + 1,
         )
         if not outcome.same_nodes:
-            self._measure_progress(outcome.network, step.time)
+            self._measure_progress(outcome.network, step.time, memory)
         return outcome
 
     def reconnected(self, network: NetworkState, step: Step) -> tuple[Outcome, NextIds]:
@@ -133,14 +133,32 @@ class FreeTopology:
         numbers = NextIds(memory.next_curve, memory.next_region)
         editor = Editor(network, numbers, step.time, fineness=step.share)
         changed, _ = self.changed(editor, step.dt, step.before, events)
+        energy = step.before.energy(self.epsilon)
+        has_risen = changed.energy(self.epsilon) - energy > ENERGY_RISE * abs(energy)
+        raises_energy = has_risen and changed.has_energy_law
+        if changed.material.nucleation:
+            changed = self._with_nuclei(changed, step, numbers, events)
         same_nodes = changed is network
         is_due = memory.shuffled and (memory.steps + 1) % SORTED_EVERY == 0
         if is_due and changed.layout.curve_count > SORTED_FROM and not same_nodes:
             changed = by_position(changed)
-        energy = step.before.energy(self.epsilon)
-        has_risen = changed.energy(self.epsilon) - energy > ENERGY_RISE * abs(energy)
-        raises_energy = has_risen and changed.has_energy_law
         return Outcome(step, changed, events, None, same_nodes, raises_energy), numbers
+
+    def _with_nuclei(
+        self, network: NetworkState, step: Step, numbers: NextIds, events: list[Event]
+    ) -> NetworkState:
+        """Those that have been born within the step."""
+        nuclei = Births(network).within(Interval(step.time - step.dt, step.time))
+        if nuclei is None or len(nuclei.radii) == 0:
+            return network
+        spacings = spacing.of_nuclei(nuclei.radii, self.resolution, self.memory.spacing)
+        following: list[Event] = []
+        network, ids = with_discs(network, nuclei, spacings, numbers, step.time, following)
+        for region, centre in zip(ids.tolist(), nuclei.centres):
+            events.append(event_at("nucleated", step.time, centre, region=region))
+        events += following
+        network = remeshed(network, network.layout.columns["spacing"])
+        return untangled(network, numbers, step.time, events)[0]
 
     def changed(
         self, editor: Editor, dt: float, before: NetworkState | None, events: list[Event]
@@ -148,6 +166,8 @@ class FreeTopology:
         """The editor's network with all done that is due; see `reconnect` and `untangled`."""
         if editor.layout.curve_count:
             reconnect(editor, dt, before)
+        if "tension" in editor.network.material.timed_laws:
+            wet_where_unbalanced(editor)
         network = editor.finish()
         network = remeshed(network, network.layout.columns["spacing"])
         events += editor.events
@@ -169,13 +189,15 @@ class FreeTopology:
     def idle(self, time: float) -> tuple[int, float]:
         return self.memory.idle_steps, time - self.memory.idle_since
 
-    def _measure_progress(self, network: NetworkState, time: float) -> None:
-        """Progress is an energy beyond all before; or, under stated forces, travel."""
+    def _measure_progress(self, network: NetworkState, time: float, memory_before: Memory) -> None:
+        """Progress is an energy beyond all before, a nucleus; or, under stated forces, travel."""
         memory, energy = self.memory, self.totals(network).energy
         (low, high), centre = memory.energies, complex(*memory.centre)
         line_energy, pushed = self.ranks.sums(network.line_energy(0), not network.has_energy_law)
         has_progressed = energy < low - 1e-9 * line_energy
-        if pushed:
+        if network.material.nucleation and self.memory.next_region != memory_before.next_region:
+            low, has_progressed = energy, True
+        if pushed and len(network.nodes) + len(network.layout.open_regions):
             total = complex(network.nodes.sum())
             x, y, count = self.ranks.sums(total.real, total.imag, len(network.nodes))
             if abs(complex(x, y) / count - centre) > memory.spacing:
@@ -195,7 +217,7 @@ class FreeTopology:
         if len(self.memory.crossings) or network.layout.curve_count == 0:
             return network
         with suppress(*AGREED_ERRORS):
-            return untangled(network, _unused_numbers(network), time, [])[0]
+            return untangled(network, unused_ids(network), time, [])[0]
         return network
 
     def finish(self, network: NetworkState, time: float) -> list[Event]:
@@ -208,9 +230,9 @@ class FreeTopology:
         return ""
 
 
-def _unused_numbers(network: NetworkState) -> NextIds:
+def unused_ids(network: NetworkState) -> NextIds:
     last_region = max(int(network.material.grains.ids[-1]), 0)
-    return NextIds(int(network.layout.ids.max()) + 1, last_region + 1)
+    return NextIds(int(network.layout.ids.max(initial=-1)) + 1, last_region + 1)
 
 
 def _with_fresh_regions(network: NetworkState, numbers: NextIds) -> NetworkState:

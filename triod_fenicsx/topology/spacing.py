@@ -21,10 +21,21 @@ def largest_spacing(network: NetworkState, resolution: float) -> float:
 
 
 def common_spacing(network: NetworkState, resolution: float, ranks: Ranks) -> float:
-    ends = network.layout.ends
-    sides = len(ends) + (LOOP - 1) * np.count_nonzero(ends[:, 0] == ends[:, 1])
-    length, count = ranks.sums(network.length, int(sides))
-    return length / count / resolution
+    """Of the curves that bound no growing nucleus, where there are any. 0 without curves."""
+    ends, length = network.layout.ends, network.length
+    sides = np.where(ends[:, 0] == ends[:, 1], LOOP, 1)
+    length, count = ranks.sums(length, int(sides.sum()))
+    if network.has_nuclei:
+        settled = ~network.fronts
+        other, others = ranks.sums(network.curve_lengths[settled].sum(), int(sides[settled].sum()))
+        if others and other / others > length / count:
+            length, count = other, others
+    return length / count / resolution if count else 0.0
+
+
+def of_nuclei(radii: Reals, resolution: float, common: float) -> Reals:
+    own = 2 * np.pi * radii / LOOP / resolution
+    return np.where(FAR_FINER * own < common, own, common) if common else own
 
 
 def spacings(network: NetworkState, resolution: float, common: float, before: float) -> Reals:

@@ -7,6 +7,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from ..geometry.layout import NO_WALL, OUTSIDE, Hold
+from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
 from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End
@@ -31,7 +32,7 @@ def pull(editor: Editor, end: End) -> complex:
     """With which a curve pulls on its vertex."""
     curve, cell = editor.curve(end // 2), editor.first_cell(end)
     values, direction = curve.values, cell / abs(cell)
-    anisotropy = editor.network.material.terms.anisotropy
+    anisotropy = editor.anisotropy_at(curve.points[-1] if end % 2 else curve.points[0])
     unit = anisotropy.pull(direction, values["anisotropy_angle"]) if anisotropy else direction
     # Whatever bends the curve also acts on half of its first cell. Without that, a junction that
     # is barely stable would split and close for ever. A bend that an event has made is no guide.
@@ -121,6 +122,7 @@ def _splits(
     if hold == Hold.SLIDING:
         wall = complex(editor.domain.walls[editor.wall[vertex]])
         forward = wall / abs(wall)
+    anisotropy = editor.anisotropy_at(editor.position(vertex))
     for first in range(count):
         # At a free vertex a group leaves just as the rest does, so the last end can always stay.
         if free:
@@ -136,7 +138,7 @@ def _splits(
             opens = bool(laws.governed) and _is_one_crystal(editor, sides, ring)
             new = means | {"tension": 0.0} if opens else means | laws.between(*sides)
             inward = 1j * forward if hold == Hold.SLIDING else None
-            yield Split(*_best_way(editor, drive, new, inward), group, opens=opens)
+            yield Split(*_best_way(anisotropy, drive, new, inward), group, opens=opens)
 
 
 def _splits_along_walls(
@@ -155,10 +157,10 @@ def _splits_along_walls(
 
 
 def _best_way(
-    editor: Editor, drive: complex, new: dict[str, float], inward: complex | None
+    anisotropy: Anisotropy | None, drive: complex, new: dict[str, float], inward: complex | None
 ) -> tuple[float, complex]:
     """The gain and the direction of a new boundary with these values; from a wall, `inward`."""
-    tension, anisotropy = new["tension"], editor.network.material.terms.anisotropy
+    tension = new["tension"]
     if inward:
         factor = float(anisotropy.along(inward, new["anisotropy_angle"])) if anisotropy else 1
         return dot(drive, inward) - tension * factor, inward

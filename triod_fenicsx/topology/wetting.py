@@ -4,21 +4,23 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..geometry.layout import Hold
-from .editor import Editor
+from ..geometry.measure import unbalanced_ends
+from ..material.anisotropy import Anisotropy
+from .editor import Editor, End
 
 # A tension that no angles can balance falls to the next largest plus this share of the others.
 WETTED = 0.9
 
 
-def tension_along(editor: Editor, values: dict[str, Any], cell: complex) -> float:
+def tension_along(anisotropy: Anisotropy | None, values: dict[str, Any], cell: complex) -> float:
     """Of a curve with these values, if it ran in this direction."""
-    if anisotropy := editor.network.material.terms.anisotropy:
+    if anisotropy:
         return values["tension"] * float(anisotropy.along(cell, values["anisotropy_angle"]))
     return values["tension"]
 
 
-def wet(editor: Editor, curve: int, rivals: list[dict[str, Any]], cell: complex) -> bool:
-    """Cap the curve's tension, if it costs as much as these would in the direction of its cell.
+def wet(editor: Editor, end: End, rivals: list[dict[str, Any]]) -> bool:
+    """Cap the curve's tension, if at this end it costs as much as these would in its place.
 
     Returns whether it did.
 
@@ -26,8 +28,10 @@ def wet(editor: Editor, curve: int, rivals: list[dict[str, Any]], cell: complex)
     layer, and give the boundary a little less than its cost, so that angles balance again. The cap
     stays while the curve lives, or else the energy could rise.
     """
-    wetted = editor.curve(curve)
-    own, *others = (tension_along(editor, each, cell) for each in (wetted.values, *rivals))
+    wetted = editor.curve(curve := end // 2)
+    anisotropy = editor.anisotropy_at(editor.outward(end)[0])
+    cell = editor.first_cell(end)
+    own, *others = (tension_along(anisotropy, each, cell) for each in (wetted.values, *rivals))
     if own < sum(others):
         return False
     cap = max(others) + WETTED * (sum(others) - max(others))
@@ -47,5 +51,10 @@ def wet_junctions(editor: Editor, vertices: Iterable[int]) -> None:
         if len(ends) > 2 and editor.hold[vertex] == Hold.FREE and not editor.is_locked(vertex):
             end = max(ends, key=lambda end: (editor.curve(end // 2).values["tension"], end))
             rivals = [editor.curve(other // 2).values for other in ends if other != end]
-            if wet(editor, end // 2, rivals, editor.first_cell(end)):
+            if wet(editor, end, rivals):
                 pending += set(editor.curve(end // 2).ends) - {vertex}
+
+
+def wet_where_unbalanced(editor: Editor) -> None:
+    layout = editor.layout
+    wet_junctions(editor, layout.ends.ravel()[unbalanced_ends(layout)[0]].tolist())
