@@ -20,6 +20,7 @@ RUNS = {
     "bdf2": "run spiral --tol 1e-7 --until 0.3",
     "grains": "run recrystallisation --set count=100 --set nuclei=0.1 --until 60 --resolution 7",
     "foam": "run foam --set count=40 --until 0.1",
+    "nuclei": "run nucleation --set count=8 --set rate=6e3 --resolution 10",
 }
 FORMAT_1 = TESTS / "format-1"
 FORMAT_2 = TESTS / "format-2"

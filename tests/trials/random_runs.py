@@ -139,7 +139,7 @@ class Draw:
         if self.chance(0.4):  # a periodic network feels a jump in it where the cell ends
             self.laws["tension_factor"] = f"1 + 0.3 * sin(3 * {x} + 2 * {y})"
             if self.domain == "torus":
-                a, b = xy(self.period / self.side**2)
+                a, b = self.period.real / self.side**2, self.period.imag / self.side**2
                 self.laws["tension_factor"] = f"1 + 0.3 * sin(2 * pi * ({a} * x + {b} * y))"
         if "energy" in self.grains and self.chance(0.4):
             self.laws["force_factor"] = self.one_of("heat", f"1 + 0.5 * cos(5*{x})")
@@ -148,6 +148,7 @@ class Draw:
         stored = self.between(15, 100) * self.tension / self.grain_size
         self.grains["energy"] = f"{stored} * (1 + random)"
         on_boundaries, wave = self.chance(0.4), time * self.tension / (stored * self.grain_size)
+        self.options["until"] = 3 * wave  # in which a front can cross several grains
         sites = self.count * self.grain_size if on_boundaries else self.side**2
         rate = f"{self.between(3, 30) / (sites * wave)} * (t < {wave})"
         return fields, {
