@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 from tests.helpers.commands import finish, spawn_triod, summary_of
 from tests.trials import processing_results as exact
-from triod_fenicsx import InputError, Network, Result, evolve, load
+from triod_fenicsx import ComputationError, InputError, Network, Result, TriodWarning, evolve, load
 
 SCHEMES = {"bdf2": {"tol": 1e-7}, "free": {"topology": "free", "resolution": 20}}
 
@@ -93,6 +93,18 @@ def test_a_factor_that_turns_negative_names_place_and_time_and_keeps_the_run(key
     with pytest.raises(InputError, match=rf"{key} must be .* at \(.*\), at t = 0\.0") as caught:
         evolve(ring(30).with_boundaries(**{key: "1 - 2 * (t > 0.05) * (x > 0)"}), until=0.2)
     assert caught.value.result.time == pytest.approx(0.05, abs=2e-3)
+
+
+def test_a_jump_in_place_gets_a_warning():
+    network = ring(20).with_fields(side="x > 0").with_boundaries(tension_factor="1 + side")
+    with pytest.warns(TriodWarning, match="tension_factor may jump"):
+        evolve(network, until=1e-3, dt=1e-3)
+
+
+def test_a_pulse_too_brief_for_the_clock_is_a_failure():
+    network = ring(20).with_boundaries(mobility="1e-30 + 0.25 * (t > 1e9) * (t < 1e9 + 1)")
+    with pytest.raises(ComputationError, match="digits of the clock"):
+        evolve(network, until=2e9)
 
 
 def test_the_error_bar_holds_with_a_factor():

@@ -63,6 +63,17 @@ def test_tiny_nuclei_set_neither_the_spacing_nor_the_step():
     assert share_of_nuclei(small.network) == pytest.approx(np.pi * 0.02**2, rel=0.05)
 
 
+def test_nuclei_that_are_born_in_the_cold_appear_when_they_are_born():
+    parent = Network.from_curves([], periods=np.eye(2)).with_grains(energy=1e4)
+    network = parent.with_boundaries(mobility=1e-12)
+    network = network.with_nucleation(rate="50 * (t > 10) * (t < 11)", radius=1e-3)
+    result = evolve(network, topology="free", until=1000, times=[100])
+    times = [event.time for event in result.events]
+    assert 30 < len(times) < 70
+    assert 10 < min(times) <= max(times) < 11.5
+    assert len(result.snapshots[1][1].regions) == len(times) + 1
+
+
 def test_a_run_with_nuclei_stores_their_share_and_plots_it(triod):
     triod("run nucleation --set count=6 --out run --no-animation")
     result = Result.open("run")

@@ -218,6 +218,16 @@ class _Rays:
         self.starts = self.frame(np.concatenate([outline.points[:-1] for outline in found]))
         self.stops = self.frame(np.concatenate([outline.points[1:] for outline in found]))
         self.outline = np.repeat(np.arange(len(found)), [len(o.points) - 1 for o in found])
+        self.heights = self.starts.imag % 1 if domain.periodic else self.starts.imag
+        self.by_height = np.argsort(self.heights)
+        self.heights = self.heights[self.by_height]
+        self.reach = 1.01 * (self.stops - self.starts).imag.max() + 1e-12 * abs(self.heights).max()
+
+    def near(self, height: float) -> Indices:
+        """The cells that a ray at this height may meet."""
+        levels = height % 1 + np.arange(-1, 2) if self.domain.periodic else np.array([height])
+        spans = self.heights.searchsorted(levels[:, None] + [-self.reach, self.reach])
+        return np.unique(np.concatenate([self.by_height[low:high] for low, high in spans]))
 
     def frame(self, points: Any) -> Any:
         return self.turn * (self.domain.to_lattice(points) if self.domain.periodic else points)
@@ -230,7 +240,8 @@ class _Rays:
         # The nudge keeps the ray clear of its own outline, and of nodes at the same height.
         nudge = np.abs(points - points[0]).max() * (1e-8 + 1e-10j)
         origin = points[dot(points, self.ahead).argmax()] + nudge
-        start, step = self.starts - origin, self.stops - self.starts
+        cells = self.near(origin.imag)
+        start, step = self.starts[cells] - origin, self.stops[cells] - self.starts[cells]
         if self.domain.periodic:
             start -= 1j * np.ceil(start.imag)
         facing = np.flatnonzero((start.imag <= 0) & (start.imag + step.imag > 0))
@@ -238,6 +249,6 @@ class _Rays:
         if self.domain.periodic:
             distance %= 1
         distance[distance < 0] = np.inf
-        return (
-            int(self.outline[facing[distance.argmin()]]) if (distance < np.inf).any() else OUTSIDE
-        )
+        if not (distance < np.inf).any():
+            return OUTSIDE
+        return int(self.outline[cells[facing[distance.argmin()]]])

@@ -62,6 +62,12 @@ class Factor:
         return [name for name in fields.by_name if not fields.reached([name], parameters) & PLACE]
 
     @property
+    def may_jump_in_place(self) -> bool:
+        texts = [each for each in self.fields.by_name.values() if isinstance(each, str)]
+        names = set().union(*map(formula.names_in_jumps, [self.formula, *texts]))
+        return bool(self.fields.reached(names, dict(self.parameters)) & PLACE)
+
+    @property
     def recipe(self) -> str:
         """All that compiled forms depend on."""
         compiled = [

@@ -141,6 +141,18 @@ def names_in(formula: str) -> frozenset[str]:
     return frozenset(n.id for n in nodes if isinstance(n, ast.Name) and n not in called)
 
 
+def names_in_jumps(formula: str) -> set[str]:
+    """Those that pass through a comparison, a remainder or a rounding."""
+
+    def jumps(node: ast.AST) -> bool:
+        if isinstance(node, ast.Call):
+            return getattr(node.func, "id", "") in ("sign", "floor", "ceil")
+        return isinstance(node, ast.Compare) or isinstance(getattr(node, "op", None), ast.Mod)
+
+    inner = (each for node in filter(jumps, ast.walk(_parsed(formula))) for each in ast.walk(node))
+    return {node.id for node in inner if isinstance(node, ast.Name)} & names_in(formula)
+
+
 @functools.lru_cache(maxsize=64)
 def _parsed(formula: str) -> ast.expr:
     limits.require_at_most(len(formula), limits.FORMULA_CHARACTERS, "characters in a formula")

@@ -308,7 +308,7 @@ class _Names:
         if fields.reached([name], parameters) & PLACE:
             raise InputError(
                 f"{quoted(name)} varies in place, and a law gives one value for a whole curve; use "
-                "tension_factor or mobility_factor"
+                "a factor, such as mobility_factor"
             )
         if name == "t" or name in fields.by_name:
             return Scope(parameters, fields, {"t": self.time})[name]

@@ -90,6 +90,7 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
     _doubt_epsilon(settings, network)
     _doubt_seams(network)
     _doubt_contrast(settings, network)
+    _doubt_jumps(settings, network)
     if settings.topology == "fixed":
         _doubt_tensions(network)
         _doubt_mesh(network)
@@ -97,6 +98,18 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
         _doubt_units(settings, network)
     if settings.times and settings.times[-1] > settings.end:
         warn(f"there will be no snapshot at t = {settings.times[-1]:g}, which is past the end")
+
+
+def _doubt_jumps(settings: Settings, network: NetworkState) -> None:
+    is_adaptive = settings.topology == "fixed" and not settings.dt
+    for key, factor in network.material.terms.factors.items():
+        if factor.may_jump_in_place and (key == "tension" or is_adaptive):
+            harm = (
+                "curves do not feel the pull of a jump"
+                if key == "tension"
+                else "steps can stall at a jump, unless a dt is given"
+            )
+            warn(f"{key}_factor may jump in place, and {harm}; tanh can spread it over a few cells")
 
 
 def _doubt_units(settings: Settings, network: NetworkState) -> None:

@@ -31,7 +31,7 @@ def first_state(
     if network.material.nucleation and settings.topology != "free":
         raise InputError("nucleation at a rate needs free topology")
     if layout.curve_count == 0 and not network.material.nucleation:
-        raise InputError("the network has no curves left to move")
+        raise InputError("the network has no curves left to move, no nuclei and no rate of them")
     network = network.at_time(earlier.progress.time if earlier else 0.0)
     born, material = network.material.new_nuclei, replace(network.material, new_nuclei=())
     network = NetworkState(network.nodes, network.layout, material)

@@ -34,6 +34,7 @@ from .network import NetworkState
 
 TRIALS = 32  # nuclei, which show what the others will be like
 RARE = 0.05  # nuclei in a step: it is then short beside the wait for one
+NEWCOMERS = 0.2  # over the grains that there are, which a snapshot within the step may lack
 FRONT_TRAVEL = 0.03  # of the distance between grains, in a step that brings more
 MOST_CANDIDATES = 100_000  # in one step
 MOST_ROUNDS = 200  # of drawing, to reach a count
@@ -123,6 +124,8 @@ class Births:
         per_site = self.largest_rate(times) * times.width
         if per_site * self._open <= RARE:
             return True
+        if per_site * self._open > max(1, NEWCOMERS * len(self.network.areas)):
+            return False
         is_affordable = per_site * self._drawn_from <= MOST_CANDIDATES
         return is_affordable and self._speed(times) * times.width <= self._reach(per_site)
 

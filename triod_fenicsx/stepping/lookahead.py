@@ -60,6 +60,10 @@ class Lookahead:
         )[0]
         return end if allowed == dt else time + allowed
 
+    def is_sudden(self, network: NetworkState, time: float) -> bool:
+        """Whether coefficients are about to change within the last few digits of the clock."""
+        return self.end_of_step(network, time, 1e-10 * time, math.inf) < time * (1 + 1e-10)
+
     def _longest(self, network: NetworkState, time: float, dt: float) -> float:
         probes = _Probes(network) if network.material.timed and len(network.nodes) else None
         births = sites.Births(network) if network.material.nucleation else None
