@@ -31,6 +31,7 @@ LONGEST = 30  # steps of the slowest curve
 FAR = 0.25  # of h: the travel that a step aims to stay below
 LARGEST_STRETCH = 0.7  # log r
 MOST_TRIES = 30
+SWING = 0.8  # the cosine between one step's growth and the reverse of the last one's
 MEAN_SIDE = 0.6  # of a grain, over the root of its area
 LAGGING = 0.02  # δ Mσ / r², from which a nucleus is small for its step
 
@@ -83,9 +84,9 @@ class LinearisedStepper:
             if mean <= 2 * FAR and (rise <= 0 or not self.guards_energy):
                 far = ranks.largest(farthest)[0] / h / FAR
                 unrest = max(weighted / (weight or 1) / self.typical_travel, far)
-                self.memory = Memory(
-                    float(step.dt / max(unrest, 0.5)), float(step.dt / max(mean / FAR, 0.5))
-                )
+                most = 0.5 if step.dt > 2 * shortest and self._swings_back(step, growth) else 2
+                accurate, safe = (step.dt / max(each, 1 / most) for each in (unrest, mean / FAR))
+                self.memory = Memory(float(accurate), float(safe))
                 return step
             wanted, growth = step.dt / 3, 0 * growth
             del step  # or the next try would need room beside it
@@ -135,6 +136,13 @@ class LinearisedStepper:
         )
         step = paper_step(self.solve, network, corrected, time, dt)
         return _with_nuclei_in_time(step) if network.has_nuclei else step
+
+    def _swings_back(self, step: Step, growth: Reals) -> bool:
+        """Whether curves undo the last step's growth, as they do once steps overshoot a rest."""
+        lengths = step.before.curve_lengths
+        last, now = growth * lengths, step.after.curve_lengths - lengths
+        both, lasts, nows = self.ranks.sums((last * now).sum(), _squares(last), _squares(now))
+        return bool(both < -SWING * np.sqrt(lasts) * np.sqrt(nows))
 
     def _rise(self, step: Step) -> float:
         """Of the energy, beyond the forces' work and round-off."""
