@@ -25,6 +25,10 @@ EXPECTED = {  # what a demo prints before a number, and that number
     "13_results_and_figures.py": ("mean number of neighbours:", pytest.approx(6, abs=0.01)),
     "14_sheared_foam.py": ("first flip at a strain of", pytest.approx(0.1, abs=0.03)),
     "15_recovery.py": ("k = 100: most stored energy", pytest.approx(1 / (1 / 660 + 0.04), abs=0.1)),
+    # The mean area starts at 100, and grows by about σ ∫ M dt.
+    "16_ramp_and_hold.py": ("1150 K: mean area in square micrometres", pytest.approx(235, abs=40)),
+    "17_hot_zone.py": ("of the largest grains:", pytest.approx(4, abs=1.5)),
+    "18_nucleation_benchmark.py": ("exponent of part b:", pytest.approx(2, abs=0.2)),
 }
 
 

@@ -23,7 +23,7 @@ RUNS = {
     "nuclei": "run nucleation --set count=8 --set rate=6e3 --resolution 10",
 }
 FORMAT_1 = TESTS / "format-1"
-FORMAT_2 = TESTS / "format-2"
+STORED = [(2, "triod"), (2, "material"), (2, "foam"), (2, "map"), (3, "furnace"), (3, "sphere")]
 
 
 def wait_for(condition, process):
@@ -214,10 +214,11 @@ def test_runs_stored_in_format_1_open_and_go_on(triod, name, until):
     assert np.diff(np.loadtxt("run/history.csv", delimiter=",", skiprows=1)[:, 0]).min() > 0
 
 
-@pytest.mark.parametrize("name", ["triod", "material", "foam", "map"])
-def test_runs_stored_in_format_2_open_and_go_on(triod, name):
+@pytest.mark.parametrize(("version", "name"), STORED)
+def test_runs_stored_in_later_formats_open_and_go_on(triod, version, name):
     """Never regenerate these folders either."""
-    shutil.copytree(FORMAT_2 / name, "run")
+    folder = TESTS / f"format-{version}" / name
+    shutil.copytree(folder, "run")
     stored, history = summary_of("run"), Path("run/history.csv").read_text()
     result = Result.open("run")
     assert result.network.length == pytest.approx(stored["length"], rel=1e-12)
@@ -225,7 +226,7 @@ def test_runs_stored_in_format_2_open_and_go_on(triod, name):
     triod("plot run --no-animation")
     triod(f"resume run --until {2 * stored['time']} --no-plot")
     assert Path("run/history.csv").read_text().startswith(history)
-    triod(f"run {FORMAT_2 / name}.toml --until {2 * stored['time']} --no-plot --out whole")
+    triod(f"run {folder}.toml --until {2 * stored['time']} --no-plot --out whole")
     assert summary_of("run")["energy"] == pytest.approx(
-        summary_of("whole")["energy"], rel=1e-5 if name == "triod" else 1e-3
+        summary_of("whole")["energy"], rel=1e-5 if name in ("triod", "sphere") else 1e-3
     )

@@ -6,7 +6,13 @@ from tests.trials import exact_results
 from triod_fenicsx import Network, TriodWarning, evolve
 
 
-@pytest.mark.parametrize("name", exact_results.SECOND_ORDER)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.long) if name.endswith("10") else name
+        for name in exact_results.SECOND_ORDER
+    ],
+)
 def test_exact_result_is_met_with_second_order(name):
     _, error, order = exact_results.verify(name)
     assert abs(error) < (2e-4 if "travelling" in name else 5e-4)

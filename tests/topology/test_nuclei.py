@@ -23,6 +23,14 @@ def test_a_hundred_nuclei_follow_kolmogorov_within_their_scatter(at_a_rate):
     assert error < 0.5 / born**0.5
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("at_a_rate", [False, True])
+def test_two_thousand_nuclei_follow_kolmogorov(at_a_rate):
+    born, error, _ = kolmogorov(2200, at_a_rate)
+    assert born >= 2000
+    assert error < 0.02
+
+
 @pytest.mark.parametrize("ratio", [0.9, 1.1, 3])
 @pytest.mark.parametrize("unit", [1, 1e-7])
 def test_a_nucleus_grows_only_above_the_critical_radius(ratio, unit):
