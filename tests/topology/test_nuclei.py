@@ -18,7 +18,7 @@ def share_of_nuclei(network):
 
 @pytest.mark.parametrize("at_a_rate", [False, True])
 def test_a_hundred_nuclei_follow_kolmogorov_within_their_scatter(at_a_rate):
-    born, error, _ = kolmogorov(100, at_a_rate)
+    born, error, _ = kolmogorov(100, at_a_rate, observer=Lawful(rebuild_every=10))
     assert 80 < born < 140
     assert error < 0.5 / born**0.5
 

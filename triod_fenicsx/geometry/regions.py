@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Indices, Points, Reals, cross, dot, offsets_of, polygon_area
+from ..support.arrays import Indices, Points, Reals, cross, dot, offsets_of
 from ..support.compiling import pointer
 from .domain import Domain
 from .layout import NO_WALL, OUTSIDE, Layout
@@ -92,30 +92,52 @@ def outlines(nodes: Points, layout: Layout) -> list[Outline]:
     following[order ^ 1] = clockwise
 
     unwalked = dict(enumerate(following.tolist()))
-    found = []
+    walks = []
     for end in range(len(vertices)):
         walk = []
         while end in unwalked:
             walk.append(end)
             end = unwalked.pop(end)
         if walk:
-            found.append(_outline(walk, paths, layout))
+            walks.append(walk)
+    return _traced(walks, paths, layout)
+
+
+def _traced(walks: list[list[int]], paths: list[Points], layout: Layout) -> list[Outline]:
+    """All at once, since one region may have thousands of islands."""
+    if not walks:
+        return []
+    domain = layout.domain
+    pieces = [paths[end // 2][:: -1 if end % 2 else 1] for walk in walks for end in walk]
+    points, counts = np.concatenate(pieces), np.array([len(piece) for piece in pieces])
+    joints, firsts = offsets_of(counts), offsets_of([len(walk) for walk in walks])
+    starts, stops = joints[firsts[:-1]], joints[firsts[1:]]
+    if domain.periodic:
+        gaps = domain.to_lattice(points[joints[:-1] - 1] - points[joints[:-1]])
+        periods = np.cumsum(np.rint(gaps))
+        periods -= np.repeat(periods[firsts[:-1]], np.diff(firsts))
+        points += np.repeat(domain.from_lattice(periods), counts)
+    spokes = points - np.repeat(points[starts], stops - starts)
+    areas = np.add.reduceat(cross(spokes, np.roll(spokes, -1)), starts) / 2
+    areas[np.abs(areas) < 1e-13 * np.maximum.reduceat(np.abs(spokes), starts) ** 2] = 0
+    wraps, found = domain.whole_periods(spokes[stops - 1]).tolist(), []
+    for walk, start, stop, wrap, area in zip(walks, starts, stops, wraps, areas.tolist()):
+        # Around a tree the area is zero but for round-off, which must not make it a region.
+        is_tree = not domain.periodic and {end ^ 1 for end in walk} == set(walk)
+        departures = [end for end in walk if end < 2 * layout.curve_count]
+        found.append(Outline(points[start:stop], departures, wrap, 0.0 if is_tree else area))
     return found
 
 
-def _outline(walk: list[int], paths: list[Points], layout: Layout) -> Outline:
-    pieces = [paths[end // 2][:: -1 if end % 2 else 1] for end in walk]
-    if layout.domain.periodic:
-        for k in range(1, len(pieces)):
-            pieces[k] = pieces[k] + (pieces[k - 1][-1] - pieces[k][0])
-    points = np.concatenate(pieces)
-    # Around a tree the area is zero but for round-off, which must not make it a region.
-    is_tree = {end ^ 1 for end in walk} == set(walk) and not layout.domain.periodic
-    area = 0.0 if is_tree else polygon_area(points)
-    if abs(area) < 1e-13 * np.abs(points - points[0]).max() ** 2:
-        area = 0.0
-    wrap = complex(layout.domain.whole_periods(points[-1] - points[0]))
-    return Outline(points, [end for end in walk if end < 2 * layout.curve_count], wrap, area)
+def holds_any(rim: Outline, points: Points, domain: Domain) -> bool:
+    """Whether it may surround one of these points, or an image of one."""
+    centre = rim.points.mean()
+    reach = np.abs(rim.points - centre).max()
+    if domain.periodic and reach > 0.25 * domain.width:
+        return len(points) > 0
+    spokes = domain.shortest(points - centre)
+    rays = rim.points - centre - spokes[np.abs(spokes) < reach, None]
+    return bool((np.angle(rays[:, 1:] * rays[:, :-1].conj()).sum(axis=1) > 0.5).any())
 
 
 def _walls_as_paths(nodes: Points, layout: Layout) -> tuple[list[Points], Indices]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..geometry.layout import OUTSIDE
 from ..geometry.proximity import Crossings
-from ..geometry.regions import Outline, owners_of
+from ..geometry.regions import Outline, holds_any, owners_of
 from ..material.coefficients import COEFFICIENTS
 from ..state.network import NetworkState
 from ..support.arrays import Indices
@@ -48,7 +48,7 @@ def resolve_crossings(editor: Editor, found: Crossings) -> None:
         editor.log("collision", point, curve)
     regions = set(editor.layout.sides[curves[curves >= 0]].ravel().tolist())
     cut(editor, found, curves)
-    faces = faces_of(editor, regions)
+    faces = faces_of(editor, regions, without=editor.afar(regions).tolist())
     changes = new_sides(editor, faces)
     regions.update(changes.values())
     _change_sides(editor, laws, changes)
@@ -139,9 +139,19 @@ def _part_pieces(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> bool:
     Slivers go to their neighbours first. Returns whether there were any, and the rest is still due.
     """
     by_region: dict[int, list[Outline]] = defaultdict(list)
-    for face in faces_of(editor, regions):
+    layout, afar = editor.layout, editor.afar(regions)
+    for face in faces_of(editor, regions, without=afar.tolist()):
         by_region[editor.left(face.departures[0])].append(face)
-    pieces = [piece for faces in by_region.values() for piece in _lesser_pieces(editor, faces)]
+    pieces, partly_seen = [], set(layout.sides[afar].ravel().tolist())
+    for region, faces in by_region.items():
+        if region not in partly_seen:
+            pieces += _lesser_pieces(editor, faces)
+        elif _has_only_pockets(editor, region, faces, afar):
+            pieces += [[face] for face in faces if face.encloses]
+        else:
+            faces = faces_of(editor, {region})
+            own = [face for face in faces if editor.left(face.departures[0]) == region]
+            pieces += _lesser_pieces(editor, own)
     changed: set[int] = set()
     for face, *holes in pieces:
         curves = {end // 2 for end in face.departures}
@@ -157,6 +167,17 @@ def _part_pieces(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> bool:
     return False
 
 
+def _has_only_pockets(editor: Editor, region: int, faces: list[Outline], afar: Indices) -> bool:
+    """Whether these of its walks enclose nothing but small pieces without islands."""
+    network, rims = editor.network, [face for face in faces if face.encloses]
+    area = np.append(network.areas, np.inf)[network.layout.marked([region])][0]
+    if any(face.wrap for face in faces) or not sum(rim.area for rim in rims) < area / 2:
+        return False
+    shores = [face.points[0] for face in faces if not face.encloses]
+    points = np.append(network.nodes[network.layout.offsets[afar]], shores)
+    return not any(holds_any(rim, points, editor.domain) for rim in rims)
+
+
 def _lesser_pieces(editor: Editor, faces: list[Outline]) -> list[list[Outline]]:
     """A region's walks by the piece that they bound, without the largest piece."""
     band_edges = sum(face.wrap != 0 for face in faces)  # a band around the torus has two
@@ -164,7 +185,12 @@ def _lesser_pieces(editor: Editor, faces: list[Outline]) -> list[list[Outline]]:
     is_unbounded = not band_edges and sum(face.area for face in faces) <= 0
     if rims + band_edges // 2 + is_unbounded < 2:
         return []
-    owners = range(len(faces)) if rims == len(faces) else owners_of(faces, editor.domain)
+    by_area = sorted((face for face in faces if face.encloses), key=lambda face: face.area)
+    lesser = by_area if band_edges or is_unbounded else by_area[:-1]
+    shores = np.array([face.points[0] for face in faces if not face.encloses], complex)
+    if band_edges <= 2 and not any(holds_any(rim, shores, editor.domain) for rim in lesser):
+        return [[rim] for rim in lesser]  # and no island has to find its owner
+    owners = owners_of(faces, editor.domain)
     pieces: dict[int, list[Outline]] = defaultdict(list)
     for face, owner in zip(faces, owners):
         pieces[owner].append(face)

@@ -23,6 +23,7 @@ from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, offsets_of, ranges
 
 End = int  # 2·curve at its start, 2·curve + 1 at its finish
+MANY_CURVES = 50  # beside the regions of a change, from which it pays to leave some unread
 
 
 @dataclass(slots=True)
@@ -158,10 +159,23 @@ class Editor:
         names = names_at(self.network, np.array(point))
         return _with_factor(terms, float(names["x"]), float(names["y"]), names["t"])
 
-    def facing(self, regions: Iterable[int]) -> list[int]:
+    def afar(self, regions: Iterable[int]) -> Indices:
+        """The curves beside these regions that hang on no wall, nor on one that has been read."""
+        layout, curves = self.layout, self.layout.facing(list(regions))
+        if len(curves) < MANY_CURVES or layout.locked.any():
+            return curves[:0]
+        from scipy.sparse import coo_array, csgraph
+
+        links = coo_array((np.ones(layout.curve_count), layout.ends.T), (len(layout.hold),) * 2)
+        cluster = csgraph.connected_components(links, directed=False)[1]
+        read = [k for k in self._curves if k < layout.curve_count]
+        near = np.append(layout.ends[read, 0], np.flatnonzero(layout.wall != NO_WALL))
+        return curves[~np.isin(cluster[layout.ends[curves, 0]], cluster[near])]
+
+    def facing(self, regions: Iterable[int], without: Iterable[int] = ()) -> list[int]:
         """The curves that now have one of these regions beside them."""
         wanted = set(regions)
-        stored = set(self.layout.facing(list(wanted)).tolist()) - self._curves.keys()
+        stored = set(self.layout.facing(list(wanted)).tolist()) - self._curves.keys() - {*without}
         self.load(np.array(list(stored), np.int64))
         loaded = {k for k, curve in self._curves.items() if not wanted.isdisjoint(curve.sides)}
         return sorted(loaded - self._removed)

@@ -7,6 +7,7 @@ advanced over G, they have 1 and G has −1, and the face goes to one of the two
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ..geometry.regions import Outline, outlines
@@ -23,12 +24,13 @@ class BeyondPart(Exception):
         self.regions = regions
 
 
-def faces_of(editor: Editor, regions: set[int]) -> list[Outline]:
+def faces_of(editor: Editor, regions: set[int], without: Iterable[int] = ()) -> list[Outline]:
     """Every closed walk along a side of these regions, with the editor's ends as its departures.
 
     Where such a walk also follows a side of another region, that is added to `regions`.
+    Curves that are `afar` may be left out.
     """
-    while curves := editor.facing(regions):
+    while curves := editor.facing(regions, without):
         found, count = [], len(regions)
         for outline in outlines(*editor.extract(curves)):
             departures = [2 * curves[end // 2] + end % 2 for end in outline.departures]
