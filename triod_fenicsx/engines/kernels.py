@@ -11,9 +11,11 @@ from .backend import MPI
 from .cache import cached_forms, plain_ffcx
 
 LOOPS = tuple(Path(__file__).with_name(f"{name}.c") for name in ("condense", "vertices", "held"))
-FLAGS = ["-freciprocal-math", "-fno-signed-zeros"]
-# glibc has these for whole vectors too, which keeps the loop over cells vectorised with a factor.
-VECTOR_FUNCTIONS = """#if defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
+FLAGS = ["-freciprocal-math", "-fno-signed-zeros", "-fno-trapping-math"]
+# These keep the loop over cells vectorised: choices in place of calls, and glibc's vector library.
+VECTOR_FUNCTIONS = """#define fmin(a, b) ((a) < (b) ? (a) : (b))
+#define fmax(a, b) ((a) > (b) ? (a) : (b))
+#if defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
 __attribute__((simd("notinbranch"), const)) double exp(double), log(double), sin(double),
     cos(double), pow(double, double);
 #endif"""
