@@ -87,7 +87,9 @@ class Bdf2:
             wanted = dt * min(max(0.9 / max(error, 1e-9) ** (1 / order), 0.1), MOST_GROWTH)
             if error <= 1:
                 return self._accept(network, displacement, target, dt, wanted)
-        if self.lookahead.is_sudden(network, time) or Scales.of(network).fast_time < 1e-8 * time:
+        # By the run's size, since a network that has shrunk to a point is a true singularity.
+        crossing_time = self.scales.size**2 / network.effective.diffusivity.max()
+        if self.lookahead.is_sudden(network, time) or crossing_time < 1e-8 * time:
             raise ComputationError(
                 f"at t = {time:g} the curves move too quickly for the digits of the clock; start a "
                 "new run from this state, with its clock at 0"
