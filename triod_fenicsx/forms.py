@@ -16,7 +16,7 @@ import ufl
 from ufl.core.expr import Expr
 
 from .material.anisotropy import Anisotropy
-from .material.coefficients import OF_CURVE, UNIFORMS
+from .material.coefficients import AT_WALLS, OF_CURVE, UNIFORMS
 from .material.factors import FROZEN
 from .material.stretching import kept_stiffness
 from .material.symbolic import applied, as_ufl
@@ -31,8 +31,9 @@ ds = ufl.Measure("ds", INTERVAL)  # the two ends
 position = ufl.Coefficient(SPACE)  # u
 past = ufl.Coefficient(SPACE)  # w: BDF2's blend of earlier positions
 trial, test = ufl.TrialFunction(SPACE), ufl.TestFunction(SPACE)
-parameters = ufl.Constant(INTERVAL, shape=(len(UNIFORMS) + len(OF_CURVE),))
-value = {name: parameters[place] for place, name in enumerate(UNIFORMS + OF_CURVE)}
+NAMES = UNIFORMS + OF_CURVE + AT_WALLS
+parameters = ufl.Constant(INTERVAL, shape=(len(NAMES),))
+value = {name: parameters[place] for place, name in enumerate(NAMES)}
 rate, epsilon = value["rate"], value["epsilon"]
 
 System = tuple[ufl.Form, ufl.Form]  # a matrix and a right-hand side
@@ -111,13 +112,17 @@ def mass(u: Expr, w: Expr, phi: Expr, terms: Terms) -> Expr:
     return drag(u, terms) * across + value["least_drag"] * epsilon * along
 
 
+def at_end(key: str) -> Expr:
+    """A value that each of the two ends has."""
+    x = ufl.SpatialCoordinate(INTERVAL)[0]
+    return (1 - x) * value[f"first_{key}"] + x * value[f"last_{key}"]
+
+
 def resistance(u: Expr, w: Expr, phi: Expr, terms: Terms) -> ufl.Form:
     """m(u; w, φ)/δ, and w·φ/(mδ) at a junction: all that slows the motion w/δ."""
     form = rate * mass(u, w, phi, terms) * dx
     if terms.junction_mobility:
-        x = ufl.SpatialCoordinate(INTERVAL)[0]
-        end_drag = (1 - x) * value["first_drag"] + x * value["last_drag"]
-        form += rate * end_drag * ufl.dot(w, phi) * ds
+        form += rate * at_end("drag") * ufl.dot(w, phi) * ds
     return form
 
 
@@ -212,4 +217,20 @@ def unit_force() -> ufl.Form:
     return sweep(position, test) * dx
 
 
+def with_walls(matrix: ufl.Form, vector: ufl.Form) -> System:
+    """An end is pulled along its wall by the grains' wall tensions.
+
+    It moves along the wall's tangent, and is then put back on the wall. On a curved wall, that
+    takes work against the curve's pull, which acts like a spring.
+    """
+    along_wall = ufl.as_vector([at_end("x"), at_end("y")])
+    spring = at_end("spring") * ufl.dot(trial, test) * ds
+    return matrix + spring, vector + ufl.dot(along_wall, test) * ds
+
+
 SYSTEMS = {"imex": imex, "linearised": linearised, "newton": newton, "mass": mass_alone}
+
+
+def system(name: str, terms: Terms, walls_act: bool) -> System:
+    plain = SYSTEMS[name](terms)
+    return with_walls(*plain) if walls_act else plain

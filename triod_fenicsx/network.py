@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError, quoted
 from .geometry import measure, sampling
-from .geometry.domain import Domain
+from .geometry.domain import Domain, holes_of
 from .geometry.wiring import Wiring, wired
 from .material.coefficients import COEFFICIENTS
 from .material.laws import Law
@@ -21,12 +21,15 @@ from .state.linear_map import transformed
 from .state.network import NetworkState
 from .support.arrays import Reals, as_xy
 from .topology import seeding
+from .topology.holes import network_of, with_holes, with_particles
 
 if TYPE_CHECKING:
     from os import PathLike
 
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Shape = Callable[[Any], Any] | Mapping[str, Any]
 
 
 class Region(NamedTuple):
@@ -56,8 +59,9 @@ class Network:
         force: ArrayLike | None = None,
         names: Sequence[str] | None = None,
         pins: ArrayLike = (),
-        walls: ArrayLike | None = None,
+        walls: ArrayLike | Shape | None = None,
         periods: ArrayLike | None = None,
+        holes: Sequence[ArrayLike | Shape] = (),
         snap: float | None = None,
     ) -> Network:
         """Join curves into a network.
@@ -73,24 +77,47 @@ class Network:
                 pushes to the left.
             names: what messages and files call the curves.
             pins: ends that are held although several meet there, or they lie on a wall.
-            walls: the corners of a polygon around the network.
+            walls: around the network: a polygon's corners, a smooth closed curve as a function of
+                s in [0, 1], or a circle as `{"centre": (x, y), "radius": r}`.
             periods: the two vectors of a periodic cell.
+            holes: each given as the walls are. A curve that runs through one is cut there.
             snap: ends this close are joined. Without it a near miss is an error; 0 allows one.
         """
-        if isinstance(curves, list | tuple) and not curves and (walls is None) != (periods is None):
-            return cls(NetworkState.of_one_grain(Domain.checked(walls, periods)))
-        wiring, cells = wired(curves, elements, names, pins, walls, periods, snap)
+        domain = Domain.checked(walls, periods, holes)
+        if isinstance(curves, list | tuple) and not curves and np.isfinite(domain.area):
+            return cls(NetworkState.of_one_grain(domain))
+        wiring, cells = wired(curves, elements, names, domain, pins, snap)
         given = {"tension": tension, "mobility": mobility, "force": force}
         stated = {k: _per_curve(v, k, wiring) for k, v in given.items() if v is not None}
-        return cls(NetworkState.from_wiring(wiring, cells, stated))
+        return cls(network_of(wiring, cells, stated))
+
+    def with_holes(self, holes: Sequence[ArrayLike | Shape]) -> Network:
+        """A copy with more holes, given as for `from_curves`. Its curves are cut at them."""
+        return Network(with_holes(self._state, holes_of(holes)))
+
+    def with_particles(
+        self,
+        *,
+        radius: float | str | Callable[[Reals], Reals],
+        fraction: float | None = None,
+        count: int | None = None,
+        seed: int = 0,
+    ) -> Network:
+        """A copy with round holes at random places, as under [particles].
+
+        Give their `fraction` of the area, or their `count`. The `radius` is a number, a formula in
+        `random`, or a vectorised function of that, such as a distribution's `ppf`.
+        """
+        return Network(with_particles(self._state, radius, fraction, count, seed))
 
     def with_grains(self, *, seed: int = 0, **properties: Any) -> Network:
         """A copy whose grains have these properties, as under [grains] in a case file.
 
         Each is a number, a formula, an array in the order of `regions`, or a dictionary by id.
-        `energy` is stored for each unit of area, and `held_area` holds one. `orientation` is
-        "random", or Bunge's angles in degrees. `symmetry` is "cubic", "hexagonal" or "none". Any
-        other name is yours, for use in the laws. `seed` is that of the name `random` in formulas.
+        `energy` is stored for each unit of area, and `held_area` holds one. `wall_tension` is the
+        energy for each length of wall that a grain covers. `orientation` is "random", or Bunge's
+        angles in degrees. `symmetry` is "cubic", "hexagonal" or "none". Any other name is yours,
+        for use in the laws. `seed` is that of the name `random` in formulas.
         """
         return Network(self._state.with_grains(seed=seed, **properties))
 
@@ -188,6 +215,11 @@ class Network:
     def boundaries(self) -> tables.Table:
         """A table with a row for each curve, which `pandas.DataFrame` takes as it is."""
         return tables.boundary_table(self._state)
+
+    @property
+    def holes(self) -> tables.Table:
+        """A table with a row for each hole or particle. One with `ends` lies on a boundary."""
+        return tables.hole_table(self._state)
 
     @property
     def neighbours(self) -> dict[int, list[int]]:

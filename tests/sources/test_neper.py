@@ -52,7 +52,7 @@ def test_scaled_cells_get_scaled_periods():
 def test_tolerances_follow_the_digits(scale, spelling):
     network = read(transformed(DISC, scale * np.eye(3), spelling))
     assert "45 curves, 26 junctions, 0 pins, 12 wall contacts, 20 regions" in repr(network)
-    assert len(network._state.layout.domain.corners) == 12
+    assert len(network._state.layout.domain.outline) == 12
     assert network._state.areas.sum() == pytest.approx(3 * (scale * 5e-5) ** 2, rel=1e-4, abs=0)
 
 
@@ -68,7 +68,7 @@ def test_any_plane_keeps_areas_and_walls(text, seed):
     tilt = Rotation.from_quat(np.random.default_rng(seed).normal(size=4)).as_matrix()
     flat, tilted = read(text), read(transformed(text, tilt, ".12f"))
     np.testing.assert_allclose(tilted._state.areas, flat._state.areas, rtol=1e-6)
-    assert len(tilted._state.layout.domain.corners) == len(flat._state.layout.domain.corners)
+    assert len(tilted._state.layout.domain.outline) == len(flat._state.layout.domain.corners)
 
 
 @pytest.mark.parametrize(

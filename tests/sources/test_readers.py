@@ -215,7 +215,7 @@ def test_neper_box_becomes_walls_and_keeps_cell_ids():
     network = load(SAMPLES / "box.tess").network
     assert "3 curves, 1 junction, 0 pins, 3 wall contacts" in repr(network)
     np.testing.assert_allclose(network.regions, [(4, 0.5, 2), (5, 0.5, 2), (8, 1, 2)])
-    assert len(network._state.layout.domain.corners) == 4
+    assert len(network._state.layout.domain.outline) == 4
 
 
 def test_neper_periodic_copies_are_merged():

@@ -8,7 +8,7 @@ from PIL import Image
 
 from tests.helpers.made_maps import ang_text, mosaic, nearest_seed, scan_points
 from triod_fenicsx import Grid, Network, load
-from triod_fenicsx.geometry.polygons import region_at
+from triod_fenicsx.geometry.locating import regions_at
 from triod_fenicsx.geometry.raster import rasterised
 from triod_fenicsx.material import crystal
 
@@ -40,9 +40,8 @@ def test_each_pixel_has_the_region_at_its_centre(name, origin, size):
     labels = rasterised(network._state.nodes, network._state.layout, origin, size, (9, 11))
     rows, columns = np.mgrid[:9, :11] + 0.5
     centres = origin + columns * size.real + 1j * rows * (size.imag or size.real)
-    expected = np.vectorize(
-        lambda point: region_at(network._state.nodes, network._state.layout, point)
-    )(centres)
+    state = network._state
+    expected = regions_at(state.nodes, state.layout, centres.ravel()).reshape(centres.shape)
     assert len(np.unique(labels)) > 1
     np.testing.assert_array_equal(labels, expected)
 
@@ -73,7 +72,7 @@ def test_a_run_draws_its_map_first_and_gives_its_states_back(triod):
     for name in ("last.txt", "last.csv"):
         case = load(name, min_pixels=1)
         np.testing.assert_array_equal(case.grid.labels(case.network)[::-1], last)
-        assert case.network._state.layout.domain.corners.tolist() == [0, 40, 40 + 30j, 30j]
+        assert case.network._state.layout.domain.outline.tolist() == [0, 40, 40 + 30j, 30j]
     assert "--overwrite" in triod("labels run last.npy", status=2)
     assert "from 0 to 20" in triod("labels run late.npy --time 21", status=2)
     assert "must end in" in triod("labels run last.jpg", status=2)

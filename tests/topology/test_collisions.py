@@ -9,8 +9,8 @@ from tests.helpers.material_checks import Lawful, assert_sound, voronoi
 from tests.helpers.networks import BOX, CASES, kinds, ring, run_example
 from tests.trials.discs import uncovered_share
 from triod_fenicsx import Network, evolve, load
-from triod_fenicsx.geometry.domain import straddle
 from triod_fenicsx.geometry.proximity import crossings
+from triod_fenicsx.geometry.rim_input import straddle
 
 CONTACT = (1 + np.log(2)) / 4  # when r′ = 2 − 1/r takes r from 1 to 1.5
 

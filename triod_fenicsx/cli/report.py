@@ -7,6 +7,7 @@ import numpy as np
 from ..material.crystal import BUNGE
 from ..network import Network
 from ..state.network import NetworkState
+from ..state.tables import holes_on_boundaries
 from ..state.totals import totals_of
 from ..storage.run_state import RunState
 from ..studies.error_bars import described
@@ -46,6 +47,8 @@ def report(state: RunState, errors: Stored | None) -> Iterator[str]:
     yield f"  length {network.length:.8g}, energy {network.energy(settings.epsilon or 0):.8g}"
     if network.has_nuclei:
         yield f"  transformed: {totals_of(network, 0).transformed:.4g} of the area"
+    if holes := network.layout.domain.holes.size:
+        yield f"  holes on boundaries: {holes_on_boundaries(network)} of {holes}"
     if errors:
         yield f"  {described(errors)}"
     if len(network.layout.junctions) <= LISTED:

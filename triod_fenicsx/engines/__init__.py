@@ -24,6 +24,7 @@ class Problem(NamedTuple):
     system: str  # a key of `forms.SYSTEMS`
     terms: Terms
     epsilon: float
+    walls_act: bool = False  # the layout of each solve then has the column "at_walls"
 
 
 class Held(NamedTuple):
@@ -34,6 +35,7 @@ class Held(NamedTuple):
 
 
 class Engine(Protocol):
+    problem: Problem
     solves: int
     steered: bool  # by PETSc options
 
@@ -41,7 +43,10 @@ class Engine(Protocol):
         """Collective: compile and allocate now what the first solve would."""
 
     def solve(self, layout: Layout, nodes: Points, past: Points, uniforms: Reals) -> Points:
-        """Collective: each node's displacement. `uniforms` has the values of `UNIFORMS`."""
+        """Collective: each node's displacement, which at a wall is along its tangent.
+
+        `uniforms` has the values of `UNIFORMS`.
+        """
 
     def solve_held(
         self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held

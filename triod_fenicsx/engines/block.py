@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..geometry.layout import Layout
 from ..material.coefficients import form_parameters
 from ..support import limits
-from ..support.arrays import Indices, Points, Reals, Stored, dot, offsets_of
+from ..support.arrays import Indices, Points, Reals, Stored, as_xy, dot, offsets_of
 from . import Breakdown, Held, Problem
 from .backend import MPI, PETSc, petsc_indices
 from .curve_mesh import CurveMesh, compiled_forms
@@ -66,7 +66,7 @@ class BlockEngine:
         self._walls = None
         if len(layout.sliders):
             rows = self._rows[layout.anchors[layout.sliders]]
-            self._walls = WallConstraint(rows, layout.slide_directions, self._rhs)
+            self._walls = WallConstraint(rows, self._rhs)
             self._owned.append(self._walls)
         operator = self._walls.operator if self._walls else self._matrix
         # Each rank factorises a small matrix sooner than all of them could agree on how to.
@@ -101,10 +101,10 @@ class BlockEngine:
             self._rhs.setValuesBlocked(rows, mesh.load(), ADD)
         self._matrix.assemble()
         if self._walls:
-            self._walls.constrain(self._matrix)
-        return self._response(layout)
+            self._walls.constrain(self._matrix, layout.slide_directions(nodes))
+        return self._response()
 
-    def _response(self, layout: Layout) -> Points:
+    def _response(self) -> Points:
         """To the right-hand side whose values have been set."""
         self._rhs.assemble()
         if self._walls:
@@ -114,8 +114,7 @@ class BlockEngine:
         # The last entry stays zero, for the nodes whose row is -1.
         solution = np.zeros(self._unknowns + 1, complex)
         self.comm.Allgatherv(self._solution.array_r.view(complex), [solution[:-1], self._counts])
-        displacement = solution[self._rows]
-        return layout.admissible(displacement) if self._walls else displacement
+        return solution[self._rows]
 
     def solve_held(
         self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held
@@ -132,7 +131,7 @@ class BlockEngine:
                 self._rhs.setValuesBlocked(
                     self._mesh_rows[curve], of_curves[curve] * units[curve], ADD
                 )
-            responses.append(self._response(layout))
+            responses.append(self._response())
         motions = np.array([free, *responses])
         swept = [
             dot(motions[:, mesh.nodes], unit.view(complex)).sum(axis=1)
@@ -143,7 +142,7 @@ class BlockEngine:
             pressures = np.linalg.solve(gains[:, 1:], -held.excess - gains[:, 0])
         except np.linalg.LinAlgError:
             raise Breakdown("the pressures are not determined") from None
-        return layout.admissible(free + (pressures[:, None] * motions[1:]).sum(axis=0)), pressures
+        return free + (pressures[:, None] * motions[1:]).sum(axis=0), pressures
 
     def _number_rows(self, layout: Layout) -> None:
         """Give each node that can move a block row, on the rank whose mesh owns the node."""
@@ -184,25 +183,33 @@ class BlockEngine:
 class WallConstraint:
     """Turns A into Q·A·Q + c(I − Q), where Q projects each sliding end onto its wall."""
 
-    def __init__(self, rows: Indices, directions: Points, like: PETSc.Vec) -> None:
+    def __init__(self, rows: Indices, like: PETSc.Vec) -> None:
         sizes, comm = (like.getSizes(), like.getSizes()), like.getComm()
-        self._across = PETSc.Mat().createAIJ(sizes, 2, nnz=2, comm=comm)
+        self._across, self._along = (
+            PETSc.Mat().createAIJ(sizes, 2, nnz=2, comm=comm) for _ in range(2)
+        )
         first, stop = like.getOwnershipRange()
-        for row, direction in zip(rows, directions):
-            if first <= 2 * row < stop:
-                normal = np.array([-direction.imag, direction.real])
-                self._across.setValuesBlocked([row], [row], np.outer(normal, normal))
-        self._across.assemble()
-        self._along = self._across.copy()
-        self._along.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
-        self._along.scale(-1)
-        self._along.shift(1)
+        self._mine = np.flatnonzero((first <= 2 * rows) & (2 * rows < stop))
+        self._rows, self._directions = rows, np.zeros(0, complex)
+        for row in range(first // 2, stop // 2):
+            self._along.setValuesBlocked([row], [row], np.eye(2))
         self._scratch = like.duplicate()
         self.operator = PETSc.Mat().createAIJ(sizes, 2, nnz=1, comm=comm)
         self.operator.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
         self.operator.assemble()
 
-    def constrain(self, matrix: PETSc.Mat) -> None:
+    def _turn_to(self, directions: Points) -> None:
+        self._directions = directions
+        for row, tangent in zip(self._rows[self._mine], as_xy(directions[self._mine])):
+            along = np.outer(tangent, tangent)
+            self._along.setValuesBlocked([row], [row], along)
+            self._across.setValuesBlocked([row], [row], np.eye(2) - along)
+        self._along.assemble()
+        self._across.assemble()
+
+    def constrain(self, matrix: PETSc.Mat, directions: Points) -> None:
+        if not np.array_equal(directions, self._directions):
+            self._turn_to(directions)
         pointwise = matrix.convert("aij", PETSc.Mat())
         projected = pointwise.ptap(self._along)
         projected.axpy(pointwise.norm(PETSc.NormType.INFINITY), self._across)

@@ -33,6 +33,7 @@ def cached_forms(
         repr((UNIFORMS, OF_CURVE)),
         problem.system,
         problem.terms.recipe,
+        str(problem.walls_act),
         *(source.read_text("utf-8") for source in FORMS),
         ffcx.__version__,
         sys.version,

@@ -53,10 +53,8 @@ class CondensedEngine:
         if self._parallel:
             self.comm.Allgatherv(MPI.IN_PLACE, [self._chains, self._chain_counts])
         if self._walls:
-            self._walls.constrain()
+            self._walls.constrain(layout.slide_directions(nodes))
         self._vertices.solve()
-        if self._walls:
-            self._walls.project(self._solution)
         displacement = np.empty(len(nodes), complex)
         finite = kernels.expand(self._plan, self._rows, self._solved, view(DOUBLES, displacement))
         if self._parallel:
@@ -91,7 +89,7 @@ class CondensedEngine:
         return self.in_parts or is_large
 
     def prepare(self, layout: Layout) -> None:
-        if not self._is_passing(layout):
+        if not (self._is_passing(layout) or self.problem.walls_act):
             self._follow(layout)
 
     def _follow(self, layout: Layout) -> None:
@@ -116,7 +114,7 @@ class CondensedEngine:
         self._chains = np.empty((layout.curve_count, kernels.CHAIN))
         self._solution = np.zeros(count, complex)
         self._solved = pointer(self._solution)
-        self._walls = Walls(layout, self._chains, row_of_vertex) if len(layout.sliders) else None
+        self._walls = Walls(layout, self._chains) if len(layout.sliders) else None
         parts = (self._chains, self._row_of_end, self._solution, kernels)
         self._vertices = (
             DenseSystem(*parts)

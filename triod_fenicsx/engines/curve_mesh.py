@@ -24,19 +24,19 @@ from .. import forms
 
 def compiled_forms(problem: Problem, comm: MPI.Intracomm) -> list[Any]:
     """Collective: the matrix, the right-hand side and the unit force, compiled for all curves."""
-    build = functools.partial(_compile, problem.system, problem.terms)
+    build = functools.partial(_compile, problem.system, problem.terms, problem.walls_act)
     return build(cached_forms("block", problem, [dolfinx.__version__], build, comm))
 
 
 @functools.cache
-def _compile(system: str, terms: Terms, folder: Path) -> list[Any]:
+def _compile(system: str, terms: Terms, walls_act: bool, folder: Path) -> list[Any]:
     options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-fno-math-errno", "-g0"]}
     with plain_ffcx(folder) as ffcx_options:
         return [
             fem.compile_form(
                 MPI.COMM_SELF, form, ffcx_options | {"scalar_type": np.float64}, options
             )
-            for form in (*forms.SYSTEMS[system](terms), forms.unit_force())
+            for form in (*forms.system(system, terms, walls_act), forms.unit_force())
         ]
 
 
@@ -62,7 +62,8 @@ class CurveMesh:
         self.owned = self.nodes[: self.space.dofmap.index_map.size_local]
 
         position, past = fem.Function(self.space), fem.Function(self.space)
-        self._parameters = fem.Constant(mesh, np.append(np.zeros(len(UNIFORMS)), parameters))
+        self._parameters = fem.Constant(mesh, np.zeros(len(forms.NAMES)))
+        self.set_parameters(parameters)
         self._position = position.x.array.view(complex)
         self._past = past.x.array.view(complex)
         functions = {forms.position: position, forms.past: past}
@@ -84,7 +85,7 @@ class CurveMesh:
         self._parameters.value[: len(uniforms)] = uniforms
 
     def set_parameters(self, parameters: Reals) -> None:
-        self._parameters.value[-len(parameters) :] = parameters
+        self._parameters.value[len(UNIFORMS) :][: len(parameters)] = parameters
 
     def add_block(self, matrix: PETSc.Mat) -> None:
         """Add this rank's cells, at the rows that the matrix's local-to-global map gives."""

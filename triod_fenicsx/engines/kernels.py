@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..material.coefficients import OF_CURVE, UNIFORMS
+from ..material.coefficients import AT_WALLS, OF_CURVE, UNIFORMS
 from ..support.compiling import compile_library, declared, open_library
 from . import Problem
 from .backend import MPI
@@ -33,7 +33,7 @@ def _build(problem: Problem, folder: Path) -> None:
 
     from .. import forms
 
-    bilinear, linear = forms.SYSTEMS[problem.system](problem.terms)
+    bilinear, linear = forms.system(problem.system, problem.terms, problem.walls_act)
     kernels = {"unit_force": forms.unit_force()} | {
         f"{place}_{name}": ufl.Form(form.integrals_by_type(kind))
         for place, kind in (("cell", "cell"), ("end", "exterior_facet"))
@@ -46,7 +46,7 @@ def _build(problem: Problem, folder: Path) -> None:
             f"#define USES_PAST {int(uses_past)}",
             f"#define HAS_END_TERMS {int(not kernels['end_matrix'].empty())}",
             f"#define UNIFORMS {len(UNIFORMS)}",
-            f"#define COEFFICIENTS {len(OF_CURVE)}",
+            f"#define COEFFICIENTS {len(OF_CURVE) + len(AT_WALLS) * problem.walls_act}",
             *(_inlined(form, name, options) for name, form in kernels.items()),
             declared(*LOOPS),
         ]

@@ -31,7 +31,7 @@ def solved_with_pressures(
     arrays = map(pointer, (layout.offsets, parameters, *state, chains, rules))
     kernels.condense_held(count, *arrays)
 
-    unknowns, weights, first_pressure = _unknowns(layout, held.rows)
+    unknowns, weights, first_pressure = _unknowns(layout, nodes, held.rows)
     size = first_pressure + len(held.excess)
     rhs = np.bincount(unknowns.ravel(), (weights * chains[:, OF_CHAIN, 5]).ravel(), size)
     rhs[first_pressure:] += held.excess
@@ -52,7 +52,7 @@ def solved_with_pressures(
     return displacement, solution[first_pressure:], solver
 
 
-def _unknowns(layout: Layout, pressures: Indices) -> tuple[Indices, Reals, int]:
+def _unknowns(layout: Layout, nodes: Points, pressures: Indices) -> tuple[Indices, Reals, int]:
     """For each curve's four coordinates and two pressures: its unknown, and a factor on that.
 
     A free vertex has two unknowns, and a sliding one has one. What is held has the factor 0.
@@ -60,7 +60,7 @@ def _unknowns(layout: Layout, pressures: Indices) -> tuple[Indices, Reals, int]:
     counts = np.select([layout.hold == Hold.FREE, layout.hold == Hold.SLIDING], [2, 1])
     of_vertex = (np.cumsum(counts) - counts)[:, None] + np.outer(counts == 2, [0, 1])
     factors = np.outer(counts == 2, [1.0, 1.0])
-    factors[layout.sliders] = as_xy(layout.slide_directions)
+    factors[layout.sliders] = as_xy(layout.slide_directions(nodes))
     first_pressure = int(counts.sum())
     unknowns = np.column_stack([of_vertex[layout.ends].reshape(-1, 4), first_pressure + pressures])
     weights = np.column_stack([factors[layout.ends].reshape(-1, 4), (pressures >= 0) * [-1, 1]])

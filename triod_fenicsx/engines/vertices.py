@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import ComputationError
 from ..geometry.layout import Layout
-from ..support.arrays import Indices, Points, Reals, Stored
+from ..support.arrays import Indices, Points, Reals, Stored, as_xy
 from ..support.compiling import pointer
 from . import Breakdown
 from .backend import MPI, PETSc, petsc_indices
@@ -109,23 +109,22 @@ class SparseSystem:
 class Walls:
     """Turns each chain A into Q·A·Q + c(I − Q), where Q projects a sliding end onto its wall."""
 
-    def __init__(self, layout: Layout, chains: Reals, row_of_vertex: np.ndarray) -> None:
+    def __init__(self, layout: Layout, chains: Reals) -> None:
         self._chains = chains
-        self._rows, self._directions = row_of_vertex[layout.sliders], layout.slide_directions
-        along = np.column_stack([self._directions.real, self._directions.imag])
-        projectors = np.tile(np.eye(2), (len(layout.hold), 1, 1))
-        projectors[layout.sliders] = along[:, :, None] * along[:, None, :]
-        self._curves = np.flatnonzero(np.isin(layout.ends, layout.sliders).any(axis=1))
+        slider_of_vertex = np.full(len(layout.hold), -1)
+        slider_of_vertex[layout.sliders] = np.arange(len(layout.sliders))
+        sliders = slider_of_vertex[layout.ends]
+        self._curves = np.flatnonzero((sliders >= 0).any(axis=1))
+        self._sliders, self._directions = sliders[self._curves].T, np.zeros(0, complex)
         self._q = np.zeros((len(self._curves), 4, 4))
-        self._q[:, :2, :2], self._q[:, 2:, 2:] = projectors[layout.ends[self._curves].T]
 
-    def constrain(self) -> None:
+    def constrain(self, directions: Points) -> None:
+        if not np.array_equal(directions, self._directions):
+            self._directions, along = directions, as_xy(directions)
+            projectors = np.concatenate([along[:, :, None] * along[:, None, :], [np.eye(2)]])
+            self._q[:, :2, :2], self._q[:, 2:, 2:] = projectors[self._sliders]
         q, chains = self._q, self._chains[self._curves].reshape(-1, 5, 4)
         scale = np.abs(chains[:, :4]).max(axis=(1, 2), keepdims=True)
         chains = chains @ q
         chains[:, :4] = q @ chains[:, :4] + scale * (np.eye(4) - q)
         self._chains[self._curves] = chains.reshape(len(chains), -1)
-
-    def project(self, solution: Points) -> None:
-        """Remove the solver's round-off across the walls."""
-        solution[self._rows] = (solution[self._rows] / self._directions).real * self._directions

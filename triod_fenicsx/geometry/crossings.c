@@ -1,4 +1,4 @@
-/* Which cells cross each other, or a wall.
+/* Which cells cross each other.
  *
  * Runs of a few cells are sorted into the bins of a grid by their bounding boxes, and only runs
  * that share a bin are compared. In a periodic cell, the grid follows the lattice and wraps around.
@@ -6,8 +6,7 @@
 
 /* BEGIN INTERFACE */
 int64_t crossings(int64_t curves, const int64_t *offsets, const int64_t *ends, const double *nodes,
-                  int64_t wall_count, const double *walls, const double *periods, int64_t room,
-                  int64_t *cells, double *shares);
+                  const double *periods, int64_t room, int64_t *cells, double *shares);
 #define NO_MEMORY -1
 #define TOO_LARGE -2 /* for the periodic cell */
 /* END INTERFACE */
@@ -23,7 +22,7 @@ typedef struct {
 
 typedef struct {
   const Point *p;
-  int64_t first; /* the number of its first cell: its node, or -1 - wall */
+  int64_t first; /* its first node */
   int32_t cells;
   int32_t start, finish; /* the vertices at its two ends, or -1 */
   int32_t is_straight;   /* all its cells head nearly along its chord */
@@ -62,7 +61,6 @@ INLINE int vertex_at(const Run *run, int node) {
 
 /* Cells that share a node or a vertex only touch. */
 static int are_joined(const Run *one, int i, const Run *other, int j) {
-  if (one->first < 0 || other->first < 0) return one->first < 0 && other->first < 0;
   if (llabs(one->first + i - other->first - j) < 2) return 1;
   for (int a = i; a < i + 2; a++)
     for (int b = j; b < j + 2; b++)
@@ -137,13 +135,12 @@ static int lies_aside(const Run *one, const Run *other, Point shift) {
 }
 
 static int64_t cut_into_runs(int64_t curves, const int64_t *offsets, const int64_t *ends,
-                             const Point *nodes, int64_t wall_count, const Point *walls, Run *runs) {
+                             const Point *nodes, Run *runs) {
   int64_t count = 0;
   for (int64_t c = 0; c < curves; c++)
     for (int64_t j = offsets[c], last = offsets[c + 1] - 1; j < last; j += RUN)
       runs[count++] = (Run){nodes + j, j, j + RUN < last ? RUN : last - j,
                             j == offsets[c] ? ends[2 * c] : -1, j + RUN < last ? -1 : ends[2 * c + 1]};
-  for (int64_t k = 0; k < wall_count; k++) runs[count++] = (Run){walls + k, -1 - k, 1, -1, -1};
   return count;
 }
 
@@ -232,16 +229,14 @@ static void compare_pairs(const Run *runs, Pair *pairs, int count, const Point *
 }
 
 /* Returns the number of crossings, NO_MEMORY or TOO_LARGE. The first `room` of them get their two
- * `cells`, and how far along each cell they lie. `walls` is a closed polygon; `periods` may be NULL. */
+ * `cells`, and how far along each cell they lie. `periods` may be NULL. */
 int64_t crossings(int64_t curves, const int64_t *offsets, const int64_t *ends, const double *nodes,
-                  int64_t wall_count, const double *walls, const double *periods, int64_t room,
-                  int64_t *cells, double *shares) {
+                  const double *periods, int64_t room, int64_t *cells, double *shares) {
   const Point *lattice = (const Point *)periods;
   Findings findings = {0, room, cells, shares};
-  Run *runs = malloc((offsets[curves] / RUN + curves + wall_count) * sizeof(Run));
+  Run *runs = malloc((offsets[curves] / RUN + curves) * sizeof(Run));
   if (!runs) return NO_MEMORY;
-  const int64_t count = cut_into_runs(curves, offsets, ends, (const Point *)nodes, wall_count,
-                                      (const Point *)walls, runs);
+  const int64_t count = cut_into_runs(curves, offsets, ends, (const Point *)nodes, runs);
   for (Run *run = runs; run < runs + count; run++) {
     find_heading(run);
     if (!run->is_straight) compare(run, run, (Point){0, 0}, &findings);

@@ -8,8 +8,9 @@ import numpy as np
 from ..errors import InputError, quoted, warn
 from ..support.arrays import Indices, Mask, Points, Reals, dot, place
 from .domain import Domain
-from .layout import NO_WALL, Hold
+from .layout import Hold
 from .proximity import overlapping
+from .walls import NO_RIM, NO_WALL
 
 COINCIDENT = 1e-9  # of the network's size
 NEARLY = 0.03  # of the shorter curve's length
@@ -40,7 +41,7 @@ def join(
     ends = np.array([(curve[0], curve[-1]) for curve in curves]).ravel()
 
     vertices = _clusters(ends, domain, tolerance)
-    if domain.walled:
+    if domain.has_walls:
         attach_to_walls(vertices, domain, tolerance)
     for pin in pins:
         gaps = domain.shortest(pin - vertices.position)
@@ -52,25 +53,32 @@ def join(
             )
         vertices.hold[nearest] = Hold.PINNED
     loose = ((np.bincount(vertices.of_end) == 1) & (vertices.hold == Hold.FREE))[vertices.of_end]
+    vertices.hold[vertices.of_end[loose]] = Hold.PINNED
+    loose &= ~_in_holes(ends, domain)  # where they will be cut off
     if snap != 0 and loose.any():
         lengths = np.array([np.abs(np.diff(curve)).sum() for curve in curves])
         nearby = NEARLY * np.minimum(np.repeat(lengths, 2), size)
         onward = np.array([_next_step(c) for curve in curves for c in (curve[::-1], curve)])
         _report_near_misses(ends, loose, nearby, onward * loose, names, domain, refuse=snap is None)
         _warn_of_tees(ends, loose, nearby, curves, names)
-    vertices.hold[vertices.of_end[loose]] = Hold.PINNED
 
     targets = vertices.position[vertices.of_end]
     targets = targets + domain.whole_periods(ends - targets)
     for k, (start, finish) in enumerate(targets.reshape(-1, 2)):
         curves[k] = _with_ends(curves[k], start, finish, names[k], snap)
-    outside = domain.outside(np.concatenate(curves), tolerance)
+    outside = Domain(outer=domain.outer).outside(np.concatenate(curves), tolerance)
     if outside.any():
         node = int(outside.argmax())
         curve = int(np.searchsorted(np.cumsum([len(c) for c in curves]), node, side="right"))
         point = place(np.concatenate(curves)[node])
         raise InputError(f"curve {quoted(names[curve])} lies outside the walls at {point}")
     return vertices
+
+
+def _in_holes(points: Points, domain: Domain) -> Mask:
+    if domain.holes.size == 0:
+        return np.zeros(len(points), bool)
+    return domain.walls.rims_beyond(points) >= domain.walls.first_hole
 
 
 def _clusters(ends: Points, domain: Domain, tolerance: float) -> Vertices:
@@ -96,14 +104,18 @@ def attach_to_walls(
     vertices: Vertices, domain: Domain, tolerance: float, touching: Mask | None = None
 ) -> None:
     """Put vertices on their walls: these, or by default all that are within the tolerance."""
-    wall, feet = domain.nearest_wall(vertices.position)
-    if touching is None:
-        touching = np.abs(feet - vertices.position) <= tolerance
-    corner = (wall + (domain.along(wall, feet) > 0.5)) % len(domain.corners)
-    cornered = touching & (np.abs(feet - domain.corners[corner]) <= tolerance)
-    vertices.position[touching] = np.where(cornered, domain.corners[corner], feet)[touching]
-    vertices.wall[touching] = np.where(cornered, corner, wall)[touching]
-    vertices.hold[touching] = np.where(cornered, Hold.CORNER, Hold.SLIDING)[touching]
+    walls = domain.walls
+    reach = tolerance if touching is None else np.where(touching, np.inf, 0)
+    rims = walls.nearest_rims(vertices.position, reach)
+    chosen = np.flatnonzero(rims != NO_RIM if touching is None else touching)
+    wall, feet, *_ = walls.feet_on_rims(rims[chosen], vertices.position[chosen])
+    corner = np.where(walls.along(wall, feet) > 0.5, walls.following[wall], wall)
+    to_corner = walls.to_corner(corner, feet)
+    cornered = walls.is_straight[wall] & (np.abs(to_corner) <= tolerance)
+    corners = walls.corners[corner] + domain.whole_periods(feet - walls.corners[corner])
+    vertices.position[chosen] = np.where(cornered, corners, feet)
+    vertices.wall[chosen] = np.where(cornered, corner, wall)
+    vertices.hold[chosen] = np.where(cornered, Hold.CORNER, Hold.SLIDING)
 
 
 def _with_ends(
@@ -158,9 +170,11 @@ def _report_near_misses(
         (gap, end, f"an end of curve {quoted(names[other // 2])}")
         for gap, end, other in zip(gaps[missed], first[missed], second[missed])
     ]
-    if domain.walled:
-        gaps = np.abs(domain.nearest_wall(ends)[1] - ends)
-        misses += [(gaps[end], end, "a wall") for end in np.flatnonzero(loose & (gaps < nearby))]
+    if domain.has_walls:
+        rims = domain.walls.nearest_rims(ends, nearby * loose)
+        near = np.flatnonzero(loose & (rims != NO_RIM))
+        gaps = np.abs(domain.walls.feet_on_rims(rims[near], ends[near]).points - ends[near])
+        misses += [(gap, end, "a wall") for gap, end in zip(gaps, near)]
     if not misses:
         return
     gap, end, other = max(misses)

@@ -13,9 +13,9 @@ from ..support.arrays import Indices, Mask, Points, Reals, dot, offsets_of, rang
 from ..support.compiling import pointer
 from . import indexing
 from .domain import Domain
+from .walls import NO_WALL, Feet
 
 OUTSIDE = -1  # the label of the unbounded region
-NO_WALL = -1
 # The cached properties of a layout that depend on more than its connections.
 FROM_COLUMNS = ("pointers", "diffusivity", "driven", "extremes", "slowest")
 FROM_OFFSETS = (
@@ -197,9 +197,25 @@ class Layout:
         return np.flatnonzero(self.hold == Hold.SLIDING)
 
     @cached_property
-    def slide_directions(self) -> Points:
-        walls = self.domain.walls[self.wall[self.sliders]]
-        return walls / np.abs(walls)
+    def on_walls(self) -> Indices:
+        """The vertices on a wall, whether they slide or not."""
+        return np.flatnonzero(self.wall != NO_WALL)
+
+    @cached_property
+    def slides_straight(self) -> bool:
+        """Whether no vertex slides on a curved wall."""
+        walls = self.wall[self.sliders]
+        return len(walls) == 0 or bool(self.domain.walls.is_straight[walls].all())
+
+    def feet_of_sliders(self, nodes: Points) -> Feet:
+        return self.domain.walls.feet(self.wall[self.sliders], nodes[self.anchors[self.sliders]])
+
+    def slide_directions(self, nodes: Points) -> Points:
+        if len(self.sliders) == 0:
+            return nodes[:0]
+        if self.slides_straight:
+            return self.domain.walls.directions[self.wall[self.sliders]]
+        return self.feet_of_sliders(nodes).tangents
 
     @cached_property
     def side_rows(self) -> Indices:
@@ -223,6 +239,11 @@ class Layout:
         """Add up values that are given for the left and the right side of each curve."""
         sums = np.bincount(self.side_rows.ravel(), values.ravel(), len(self.regions) + 1)
         return sums[:-1].astype(float, copy=False)
+
+    def sum_in_regions(self, regions: Indices, values: Reals) -> Reals:
+        """Add up values that each belong to one of these regions, or to the outside."""
+        rows = indexing.rows_in(self.regions, regions)
+        return np.bincount(rows, values, len(self.regions) + 1)[:-1].astype(float, copy=False)
 
     def marked(self, regions: Indices | list[int]) -> Mask:
         """Which of `regions`, and then the outside, are among these."""
@@ -267,10 +288,16 @@ class Layout:
             regions=np.setdiff1d(self.sides[curves], [OUTSIDE]),
         )
 
-    def admissible(self, displacement: Points) -> Points:
+    def admissible(self, nodes: Points, displacement: Points) -> Points:
         """Make a displacement keep ends joined, pinned and on their walls exactly, in place."""
         at_vertices = displacement[self.anchors] * self.movable
-        direction = self.slide_directions
-        at_vertices[self.sliders] = dot(at_vertices[self.sliders], direction) * direction
+        if len(sliders := self.sliders):
+            walls, wall, moves = self.domain.walls, self.wall[sliders], at_vertices[sliders]
+            at_vertices[sliders] = dot(moves, walls.directions[wall]) * walls.directions[wall]
+            if not self.slides_straight:
+                curved = ~walls.is_straight[wall]
+                starts = nodes[self.anchors[sliders[curved]]]
+                feet = walls.feet(wall[curved], starts + moves[curved])
+                at_vertices[sliders[curved]] = feet.points - starts
         displacement[self.end_nodes] = at_vertices[self.ends]
         return displacement

@@ -1,58 +1,88 @@
-"""Which region holds each of many points."""
-
-from dataclasses import replace
+"""Which region holds each of many points, and which one lies around each hole."""
 
 import numpy as np
 
-from ..support.arrays import Indices, Points, as_xy, cross
+from ..support.arrays import Indices, Points
+from ..support.compiling import pointer
+from .contacts import BEYOND, Contacts, Stretches, with_stretches
 from .layout import OUTSIDE, Layout
-from .polygons import region_at
-from .proximity import crossing_cells
+from .native import native
 
-UNKNOWN = -2
+NO_HIT = -2
+COARSE = np.pi / 2  # the turn of a polygon that only has to stand in the way of rays
+SLANT = np.exp(0.123456j)  # so that no ray runs along a row of nodes
 
 
 def regions_at(nodes: Points, layout: Layout, points: Points) -> Indices:
-    """A segment leads from each point across a cell nearby. The first cell that it cuts tells."""
-    domain, found = layout.domain, np.full(len(points), OUTSIDE)
-    inside = np.flatnonzero(~domain.outside(points, 0))
-    if layout.curve_count == 0:
-        found[inside] = layout.regions[0] if len(layout.regions) else OUTSIDE
+    found, inside = np.full(len(points), OUTSIDE), ~layout.domain.outside(points, 0)
+    found[inside] = _regions_around(nodes, layout, points[inside], None)
+    return found
+
+
+def hosts_of(contacts: Contacts) -> Indices:
+    """The region along each of the free rims."""
+    walls, rims = contacts.walls, contacts.free_rims
+    return _regions_around(contacts.nodes, contacts.layout, walls.origins[rims], contacts)
+
+
+def with_rims(nodes: Points, layout: Layout) -> tuple[Points, Layout]:
+    """The same regions in a domain without walls, with each stretch of a rim as one more curve."""
+    if not layout.domain.has_walls:
+        return nodes, layout
+    contacts = Contacts(nodes, layout)
+    whole = Stretches.of_whole_rims(contacts.walls, contacts.free_rims, hosts_of(contacts))
+    return with_stretches(nodes, layout, contacts.stretches().extended(whole), OUTSIDE)
+
+
+def _regions_around(
+    nodes: Points, layout: Layout, points: Points, contacts: Contacts | None
+) -> Indices:
+    """Rays pass through the free rims, which part no regions."""
+    if layout.curve_count == 0 or len(points) == 0:
+        return np.full(len(points), layout.regions[0] if len(layout.regions) else OUTSIDE)
+    if len(layout.on_walls) == 0:
+        return _by_rays(nodes, layout, points)
+    contacts = contacts or Contacts(nodes, layout)
+    stretches, walls = contacts.stretches(), contacts.walls
+    found = _by_rays(*with_stretches(nodes, layout, stretches, BEYOND, COARSE), points)
+    # A point between a curved wall and its polygon belongs to the nearest stretch.
+    for k in np.flatnonzero(found == BEYOND):
+        feet = walls.feet_on_rims(stretches.rims, np.full(len(stretches.rims), points[k]))
+        ahead = (feet.distances - stretches.starts) % walls.perimeters[stretches.rims]
+        gaps = np.where(ahead <= stretches.lengths, np.abs(feet.points - points[k]), np.inf)
+        found[k] = stretches.regions[gaps.argmin()]
+    return found
+
+
+def _by_rays(nodes: Points, layout: Layout, points: Points) -> Indices:
+    domain = layout.domain
+    if domain.periodic:
+        nodes, points = domain.to_lattice(nodes), domain.to_lattice(domain.wrapped(points))
+    else:
+        nodes, points = SLANT * (nodes - nodes[0]), SLANT * (points - nodes[0])
+    found = _first_seen(nodes, layout, points)
+    if (found != NO_HIT).all():
         return found
-    at_once = max(len(nodes) // 4, 300)  # more would mostly cross each other
-    for start in range(0, len(inside), at_once):
-        chosen = inside[start : start + at_once]
-        found[chosen] = _first_crossed(nodes, layout, domain.wrapped(points[chosen]))
-    for k in np.flatnonzero(found == UNKNOWN):
-        found[k] = region_at(nodes, layout, points[k])
-    return found
+    # All that a ray has passed is one region, so another may start from there and aim at a cell.
+    steps = np.where(layout.starts_cell[:-1], np.diff(nodes), 0)
+    if domain.periodic:
+        widest = np.abs(steps.real).argmax()
+        starts = (nodes[widest] + 0.437 * steps[widest]).real + 1j * points[found == NO_HIT].imag
+        found[found == NO_HIT] = _first_seen(1j * nodes, layout, 1j * starts)
+    else:
+        tallest = np.abs(steps.imag).argmax()
+        start = nodes[tallest] + 0.437 * steps[tallest] - 3 * np.abs(nodes).max()
+        found[found == NO_HIT] = _first_seen(nodes, layout, np.array([start]))
+    return np.where(found == NO_HIT, layout.sides[0, 0], found)
 
 
-def _first_crossed(nodes: Points, layout: Layout, points: Points) -> Indices:
-    from scipy.spatial import KDTree
-
-    cells = np.flatnonzero(layout.starts_cell)
-    cells = cells[:: max(len(cells) // (4 * len(points) + 200), 1)]
-    targets = layout.domain.wrapped(nodes[cells] + 0.437 * (nodes[cells + 1] - nodes[cells]))
-    ways = 1.001 * (targets[KDTree(as_xy(targets)).query(as_xy(points))[1]] - points)
-    count, total = len(points), len(nodes)
-    with_segments = replace(
-        layout,
-        offsets=np.append(layout.offsets, total + 2 * np.arange(1, count + 1)),
-        ends=np.vstack([layout.ends, len(layout.hold) + np.arange(2 * count).reshape(-1, 2)]),
-        ids=np.arange(layout.curve_count + count),
-    )
-    pairs, shares = crossing_cells(
-        np.append(nodes, np.column_stack([points, points + ways])), with_segments
-    )
-    is_segment = pairs >= total
-    mixed = is_segment.sum(axis=1) == 1
-    pairs, shares, is_segment = pairs[mixed], shares[mixed], is_segment[mixed]
-    order = np.argsort(shares[is_segment])
-    segment, first = np.unique((pairs[is_segment][order] - total) // 2, return_index=True)
-    cell = pairs[~is_segment][order][first]
-    segment, cell = segment[cell >= 0], cell[cell >= 0]  # a wall in the way tells nothing
-    is_right = cross(nodes[cell + 1] - nodes[cell], ways[segment]) > 0
-    found = np.full(count, UNKNOWN)
-    found[segment] = layout.sides[layout.offsets.searchsorted(cell, "right") - 1, is_right * 1]
-    return found
+def _first_seen(nodes: Points, layout: Layout, points: Points) -> Indices:
+    """The region on the near side of the first cell that a ray along x meets."""
+    cells, hits = np.flatnonzero(layout.starts_cell), np.empty(len(points), np.int64)
+    tails, heads = nodes[cells], nodes[cells + 1]
+    given = len(cells), pointer(tails), pointer(heads), layout.domain.periodic
+    if not native().first_hits(*given, len(points), pointer(points), pointer(hits)):
+        raise MemoryError("no memory to find the regions of points")
+    is_right = heads[hits].imag < tails[hits].imag
+    curves = layout.offsets.searchsorted(cells[hits], "right") - 1
+    return np.where(hits < 0, NO_HIT, layout.sides[curves, is_right.astype(int)])

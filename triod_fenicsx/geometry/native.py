@@ -8,7 +8,7 @@ from ..support.compiling import cached_build, compile_library, declared, open_li
 
 FILES = [
     Path(__file__).with_name(f"{name}.c")
-    for name in ("measure", "crossings", "respace", "indexing")
+    for name in ("measure", "crossings", "bins", "walls", "respace", "indexing")
 ]
 # With fused products, two cells could disagree on which side of a line their node lies.
 FLAGS = ["-ffp-contract=off"]

@@ -1,4 +1,4 @@
-"""Regions as closed polygons: their loops, their centres, and which of them holds a point."""
+"""Regions as closed polygons: their loops and their centres."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,7 +8,8 @@ import numpy as np
 
 from ..support.arrays import Indices, Points, as_xy, cross, polygon_area
 from .domain import Domain
-from .layout import NO_WALL, OUTSIDE, Layout
+from .layout import Layout
+from .locating import with_rims
 from .regions import Outline, outlines
 
 
@@ -18,6 +19,7 @@ def loops_of(nodes: Points, layout: Layout, regions: Indices) -> dict[int, list[
     In a periodic cell each loop is unbroken. A band around the torus is cut once, and the cell
     itself is the rim of a region that no curve encloses.
     """
+    nodes, layout = with_rims(nodes, layout)
     chosen, part = layout.subset(layout.facing(regions))
     found: dict[int, list[Outline]] = defaultdict(list)
     for outline in outlines(nodes[chosen], part) if part.curve_count else []:
@@ -70,28 +72,13 @@ def winding(loop: Points, point: complex) -> int:
     return round(np.angle(spokes[1:] * spokes[:-1].conj()).sum() / (2 * np.pi))
 
 
-def region_at(nodes: Points, layout: Layout, point: complex) -> int:
-    domain = layout.domain
-    nearest = np.minimum.reduceat(np.abs(domain.shortest(nodes - point)), layout.offsets[:-1])
-    by_distance = layout.sides[np.argsort(nearest)].ravel()
-    for candidates in (by_distance[:40], by_distance[40:]):
-        for region, loops in loops_of(nodes, layout, np.setdiff1d(candidates, [OUTSIDE])).items():
-            turns = (
-                winding(loop, point + shift)
-                for loop in loops
-                for shift in periodic_shifts(loop - point, domain)
-            )
-            if sum(turns) > 0:
-                return region
-    return OUTSIDE
-
-
 def centres(nodes: Points, layout: Layout) -> Points:
     """Each region's centroid; in a periodic cell, its image in that cell.
 
-    Green's theorem gives those of most regions from their curves alone. Only the regions at a wall,
-    and those as wide as half the cell, have to be walked around.
+    Green's theorem gives those of most regions from their curves alone. Only those as wide as half
+    the cell have to be walked around.
     """
+    nodes, layout = with_rims(nodes, layout)
     domain, regions = layout.domain, layout.regions
     origins = np.zeros(len(regions) + 1, complex)  # the last is that of the outside
     rows = layout.side_rows
@@ -109,9 +96,7 @@ def centres(nodes: Points, layout: Layout) -> Points:
     moments = sign * (fan_moment + 3 * first * fan_area + cross(first, last) * (first + last))
     moment = layout.sum_by_region(moments.real) + 1j * layout.sum_by_region(moments.imag)
 
-    walked = (layout.sum_around_regions((layout.wall[layout.ends] != NO_WALL).any(axis=1)) > 0) | (
-        areas <= 0
-    )
+    walked = areas <= 0
     if domain.periodic:
         spans = np.abs(as_xy(domain.to_lattice(np.stack([first, last])))).max(axis=(0, -1))
         walked |= layout.sum_by_region(spans > 0.25) > 0

@@ -66,7 +66,8 @@ def _overlapping_in_plane(centres: Points, reach: Points) -> tuple[Indices, Indi
 
 class Crossings(NamedTuple):
     cells: Indices  # (n, 2): each cell by its first node; wall k is -1 - k, and comes second
-    shares: Reals  # (n, 2): how far along each of the two the crossing lies
+    # (n, 2): how far along each cell the crossing lies. For a wall: 1 on the way out, and else 0.
+    shares: Reals
 
     def points(self, nodes: Points) -> Points:
         cells = self.cells[:, 0]
@@ -84,9 +85,8 @@ def crossing_cells(nodes: Points, layout: Layout) -> Crossings:
     shape = (layout.curve_count, *map(pointer, (layout.offsets, layout.ends, nodes)))
     while True:
         cells, shares = np.empty((room, 2), np.int64), np.empty((room, 2))
-        surroundings = (len(domain.corners), pointer(domain.beyond_walls), periods)
         answers = (room, pointer(cells), pointer(shares))
-        count = native().crossings(*shape, *surroundings, *answers) if len(nodes) else 0
+        count = native().crossings(*shape, periods, *answers) if len(nodes) else 0
         if count == native().NO_MEMORY:
             raise MemoryError("no memory to look for crossings")
         if count == native().TOO_LARGE:
@@ -94,10 +94,15 @@ def crossing_cells(nodes: Points, layout: Layout) -> Crossings:
         if count <= room:
             break
         limits.require_at_most(room := count, limits.CLOSE_PAIRS, "crossings")
-    cells, shares = cells[:count], shares[:count]
-    swapped = cells[:, 0] < 0
-    cells[swapped], shares[swapped] = cells[swapped, ::-1], shares[swapped, ::-1]
-    return Crossings(cells, shares)
+    found = Crossings(cells[:count], shares[:count])
+    if not domain.has_walls:
+        return found
+    return Crossings._make(map(np.vstack, zip(found, wall_crossings(nodes, layout))))
+
+
+def wall_crossings(nodes: Points, layout: Layout) -> Crossings:
+    cells, walls, shares, leaves = layout.domain.walls.crossings(nodes, layout.offsets)
+    return Crossings(np.column_stack([cells, -1 - walls]), np.column_stack([shares, leaves]))
 
 
 def _too_large(nodes: Points, layout: Layout) -> InputError:

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Indices, Points, as_xy, cross, ranges
-from . import regions
+from ..support.arrays import Indices, Points, as_xy, ranges
 from .domain import Domain
 from .layout import OUTSIDE, Layout
-from .polygons import region_at
+from .locating import regions_at, with_rims
 
 # In pixels. It takes the centres off any node or cell that lies exactly on them, where round-off
 # could count a jump twice and spoil the rest of a row.
@@ -35,6 +34,7 @@ def rasterised(
     """
     width, height = pixel_size.real, pixel_size.imag or pixel_size.real
     rows, columns = shape
+    nodes, layout = with_rims(nodes, layout)
     domain = layout.domain
 
     def placed(pixels: Any) -> Any:
@@ -46,10 +46,7 @@ def rasterised(
         return points.real / width + 1j * (points.imag / height) - (0.5 + 0.5j + NUDGE)
 
     cells = _cells_of(nodes, layout)
-    if domain.walled:
-        walls = _wall_cells(nodes, layout, cells)
-        cells = _Cells._make(map(np.append, cells, walls))
-    elif domain.periodic:
+    if domain.periodic:
         window = placed(np.array([0, columns, 1j * rows, columns + 1j * rows]))
         cells = _copies(cells, window, domain)
     tails, heads = in_pixels(cells.tails), in_pixels(cells.heads)
@@ -59,7 +56,7 @@ def rasterised(
         # No row starts outside, so the first column is summed likewise, from one known pixel.
         mirrored = _Cells(1j * tails.conj(), 1j * heads.conj(), -jumps)
         steps[:, 0] = _steps_along_rows(mirrored, (1, rows))[0]
-        steps[0, 0] = region_at(nodes, layout, placed(0j)) if len(nodes) else layout.regions[0]
+        steps[0, 0] = regions_at(nodes, layout, placed(np.zeros(1, complex)))[0]
         steps[:, 0] = steps[:, 0].cumsum()
     else:
         steps[:, 0] += OUTSIDE
@@ -86,23 +83,6 @@ def _steps_along_rows(cells: _Cells, shape: tuple[int, int]) -> np.ndarray:
     steps, inside = np.zeros(shape, np.int32), column < columns
     np.add.at(steps.reshape(-1), (row * columns + column)[inside], jumps[inside])
     return steps
-
-
-def _wall_cells(nodes: Points, layout: Layout, cells: _Cells) -> _Cells:
-    """The walls, cut at the curves' ends, with the outside on their right."""
-    domain = layout.domain
-    vertices, positions = regions.wall_order(nodes, layout)
-    of_curves = layout.sides[:, 0] - layout.sides[:, 1]
-    of_ends = np.column_stack([-of_curves, of_curves]).ravel()
-    changes = np.bincount(layout.ends.ravel(), of_ends, len(layout.hold))[vertices]
-    order = np.argsort(np.append(np.arange(len(domain.corners)), positions), kind="stable")
-    tails = np.append(domain.corners, nodes[layout.anchors[vertices]])[order]
-    jumps = np.append(np.zeros(len(domain.corners)), changes)[order].cumsum().astype(np.int64)
-    walls = _Cells(tails, np.roll(tails, -1), jumps)
-    # That leaves one constant open, which the integral of the ids over the domain settles.
-    wanted = (layout.regions - OUTSIDE) @ regions.areas(nodes, layout)
-    found = sum(c.jumps @ cross(c.tails - tails[0], c.heads - c.tails) / 2 for c in (cells, walls))
-    return walls._replace(jumps=jumps + round(float(wanted - found) / domain.area))
 
 
 def _copies(cells: _Cells, window: Points, domain: Domain) -> _Cells:

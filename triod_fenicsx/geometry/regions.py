@@ -7,8 +7,11 @@ import numpy as np
 
 from ..support.arrays import Indices, Points, Reals, cross, dot, offsets_of
 from ..support.compiling import pointer
+from .contacts import Contacts, Stretches, with_stretches
 from .domain import Domain
-from .layout import NO_WALL, OUTSIDE, Layout
+from .layout import OUTSIDE, Layout
+from .locating import hosts_of
+from .measure import end_directions
 from .native import native
 
 
@@ -27,26 +30,46 @@ class Outline:
 
 
 def areas(nodes: Points, layout: Layout) -> Reals:
-    """The area of each region, by Green's theorem, without walking around any of them.
+    gross = gross_areas(nodes, layout)
+    if layout.domain.holes.size == 0:
+        return gross
+    contacts = Contacts(nodes, layout)
+    return gross - areas_of_free_holes(contacts, hosts_of(contacts))
+
+
+def areas_of_free_holes(contacts: Contacts, hosts: Indices) -> Reals:
+    """By the region around them."""
+    walls, rims = contacts.walls, contacts.free_rims
+    return contacts.layout.sum_in_regions(hosts, -walls.areas[rims] * walls.is_hole[rims])
+
+
+def gross_areas(nodes: Points, layout: Layout) -> Reals:
+    """The area of each region with the free holes in it, by Green's theorem, without any walk.
 
     Each curve adds a term to the region on its left, and takes it from that on its right. Inside
     walls or a periodic cell, that settles an area up to a multiple of the domain's. That of an
     open region is unknown, and stands as infinite.
     """
-    domain = layout.domain
+    whole = filled = layout.domain.gross_area
     if layout.curve_count == 0:
-        return np.full(len(layout.regions), domain.area)
-    terms = _torus_terms(nodes, layout) if domain.periodic else _plane_terms(nodes, layout)
-    terms += _bulges(nodes, layout)
-    sums = layout.left_minus_right(terms)
+        return np.full(len(layout.regions), whole)
+    if len(layout.on_walls):
+        contacts = Contacts(nodes, layout)
+        walls = contacts.walls
+        sums = layout.left_minus_right(_terms_by_origins(contacts) + _bulges(nodes, layout))
+        sums += contacts.covered(contacts.feet.fans, walls.areas)
+        filled += (walls.areas * walls.is_hole)[np.unique(contacts.rims)].sum()
+    else:
+        terms = _chord_terms(nodes, layout.offsets, layout.ends, layout.anchors, layout.domain)
+        sums = layout.left_minus_right(terms + _bulges(nodes, layout))
     if len(layout.open_regions):  # no region of a shared network nearly fills the domain
-        if np.isfinite(domain.area):
-            sums -= np.rint(sums / domain.area - 0.25) * domain.area
+        if np.isfinite(whole):
+            sums -= np.rint(sums / whole - 0.25) * whole
         sums[layout.is_open[:-1]] = np.inf
-    elif np.isfinite(domain.area):
-        sums -= np.rint(sums / domain.area) * domain.area
-        for _ in range(round(1 - sums.sum() / domain.area)):
-            sums[sums.argmin()] += domain.area
+    elif np.isfinite(whole):
+        sums -= np.rint(sums / whole) * whole
+        for _ in range(round((filled - sums.sum()) / whole)):
+            sums[sums.argmin()] += whole
     return sums
 
 
@@ -57,33 +80,43 @@ def _bulges(nodes: Points, layout: Layout) -> Reals:
     return bulges
 
 
-def _plane_terms(nodes: Points, layout: Layout) -> Reals:
-    """½∫ u × du on each chord, which from a wall goes on along the walls to the first corner."""
-    corners = layout.domain.corners - nodes[0]
-    ends = nodes[layout.end_nodes] - nodes[0]
-    terms = cross(*ends.T)
-    if layout.domain.walled:
-        to_corner = np.concatenate([[0], np.cumsum(cross(corners[:-1], corners[1:]))])
-        wall = layout.wall[layout.ends]
-        to_end = (to_corner[wall] + cross(corners[wall], ends)) * (wall != NO_WALL)
-        terms += to_end[:, 0] - to_end[:, 1]
-    return terms / 2
-
-
-def _torus_terms(nodes: Points, layout: Layout) -> Reals:
-    terms = np.empty(layout.curve_count)
-    arrays = (layout.offsets, layout.ends, layout.anchors, nodes, layout.domain.periods, terms)
+def _chord_terms(
+    nodes: Points, offsets: Indices, ends: Indices, anchors: Indices, domain: Domain
+) -> Reals:
+    """½∫ u × du on each curve's chord, or what stands for that on a torus."""
+    if not domain.periodic:
+        return cross(nodes[offsets[:-1]] - nodes[0], nodes[offsets[1:] - 1] - nodes[0]) / 2
+    terms = np.empty(len(ends))
+    arrays = (offsets, ends, anchors, nodes, domain.periods, terms)
     native().chord_terms(len(terms), *map(pointer, arrays))
     return terms
 
 
+def _terms_by_origins(contacts: Contacts) -> Reals:
+    """Those of the chords, each led on from a wall to its rim's origin, as if all met there."""
+    layout, vertices = contacts.layout, np.arange(len(contacts.layout.hold))
+    spokes = np.zeros(len(vertices), complex)
+    spokes[contacts.vertices] = contacts.feet.spokes
+    vertices[contacts.vertices] = contacts.vertices[contacts.rims.searchsorted(contacts.rims)]
+    points, (first, last) = contacts.nodes[layout.end_nodes], spokes[layout.ends].T
+    origins, chords = points - spokes[layout.ends], points[:, 1] - points[:, 0]
+    detours = (cross(first, chords) + cross(last, first + chords)) / 2
+    starts, ends = layout.ends_by_vertex
+    offsets, anchors = 2 * np.arange(layout.curve_count + 1), ends[starts[:-1]]
+    ends = vertices[layout.ends]
+    return _chord_terms(origins.ravel(), offsets, ends, anchors, layout.domain) + detours
+
+
 def outlines(nodes: Points, layout: Layout) -> list[Outline]:
-    """Walk along both sides of every curve, turning as far left as possible at each vertex."""
+    """Walk along both sides of every curve, turning as far left as possible at each vertex.
+
+    Walks follow the walls too, but not around free holes.
+    """
+    curve_count, directions = layout.curve_count, end_directions(nodes, layout)
+    if layout.domain.walled or len(layout.on_walls):
+        nodes, layout, directions = _with_walls(nodes, layout)
     paths = np.split(nodes, layout.offsets[1:-1]) if layout.curve_count else []
-    wall_paths, wall_ends = _walls_as_paths(nodes, layout)
-    paths += wall_paths
-    vertices = np.concatenate([layout.ends.ravel(), wall_ends])
-    directions = np.array([[path[1] - path[0], path[-2] - path[-1]] for path in paths]).ravel()
+    vertices = layout.ends.ravel()
     order = np.lexsort((np.angle(directions), vertices))
     starts = offsets_of(np.bincount(vertices))
     clockwise = np.roll(order, 1)
@@ -98,16 +131,32 @@ def outlines(nodes: Points, layout: Layout) -> list[Outline]:
         while end in unwalked:
             walk.append(end)
             end = unwalked.pop(end)
-        if walk:
+        is_beyond_walls = all(end % 2 and end >= 2 * curve_count for end in walk)
+        if not is_beyond_walls:
             walks.append(walk)
-    return _traced(walks, paths, layout)
+    return _traced(walks, paths, layout.domain, curve_count)
 
 
-def _traced(walks: list[list[int]], paths: list[Points], layout: Layout) -> list[Outline]:
+def _with_walls(nodes: Points, layout: Layout) -> tuple[Points, Layout, Points]:
+    """With the stretches as curves; and all ends' directions, which are exact on a smooth wall."""
+    contacts, first_end = Contacts(nodes, layout), 2 * layout.curve_count
+    walls, stretches = contacts.walls, contacts.stretches()
+    outer = contacts.free_rims[contacts.free_rims < walls.first_hole]
+    stretches = stretches.extended(Stretches.of_whole_rims(walls, outer, OUTSIDE + 0 * outer))
+    nodes, layout = with_stretches(nodes, layout, stretches, OUTSIDE)
+    directions, tangents = end_directions(nodes, layout), contacts.feet.tangents
+    smooth = np.flatnonzero(~walls.is_straight[contacts.feet.walls])
+    directions[first_end + 2 * smooth] = tangents[smooth]
+    directions[first_end + 2 * smooth + 1] = -tangents[contacts.following[smooth]]
+    return nodes, layout, directions
+
+
+def _traced(
+    walks: list[list[int]], paths: list[Points], domain: Domain, curve_count: int
+) -> list[Outline]:
     """All at once, since one region may have thousands of islands."""
     if not walks:
         return []
-    domain = layout.domain
     pieces = [paths[end // 2][:: -1 if end % 2 else 1] for walk in walks for end in walk]
     points, counts = np.concatenate(pieces), np.array([len(piece) for piece in pieces])
     joints, firsts = offsets_of(counts), offsets_of([len(walk) for walk in walks])
@@ -124,7 +173,7 @@ def _traced(walks: list[list[int]], paths: list[Points], layout: Layout) -> list
     for walk, start, stop, wrap, area in zip(walks, starts, stops, wraps, areas.tolist()):
         # Around a tree the area is zero but for round-off, which must not make it a region.
         is_tree = not domain.periodic and {end ^ 1 for end in walk} == set(walk)
-        departures = [end for end in walk if end < 2 * layout.curve_count]
+        departures = [end for end in walk if end < 2 * curve_count]
         found.append(Outline(points[start:stop], departures, wrap, 0.0 if is_tree else area))
     return found
 
@@ -138,35 +187,6 @@ def holds_any(rim: Outline, points: Points, domain: Domain) -> bool:
     spokes = domain.shortest(points - centre)
     rays = rim.points - centre - spokes[np.abs(spokes) < reach, None]
     return bool((np.angle(rays[:, 1:] * rays[:, :-1].conj()).sum(axis=1) > 0.5).any())
-
-
-def _walls_as_paths(nodes: Points, layout: Layout) -> tuple[list[Points], Indices]:
-    """The stretches of wall between the vertices on it, and the vertices at their ends."""
-    domain = layout.domain
-    if not domain.walled:
-        return [], np.zeros(0, np.int64)
-    vertices, positions = wall_order(nodes, layout)
-    if len(vertices) == 0:
-        return [np.append(domain.corners, domain.corners[0])], np.full(2, len(layout.hold))
-    count = len(domain.corners)
-    following = np.roll(vertices, -1)
-    paths = []
-    for vertex, other, start, stop in zip(
-        vertices, following, positions, np.append(positions[1:], positions[0] + count)
-    ):
-        passed = np.arange(int(start + 1e-9) + 1, int(np.ceil(stop - 1e-9))) % count
-        first, last = nodes[layout.anchors[[vertex, other]]]
-        paths.append(np.concatenate([[first], domain.corners[passed], [last]]))
-    return paths, np.column_stack([vertices, following]).ravel()
-
-
-def wall_order(nodes: Points, layout: Layout) -> tuple[Indices, Reals]:
-    """The vertices on the walls, anticlockwise, and their positions counted in walls."""
-    vertices = np.flatnonzero(layout.wall != NO_WALL)
-    wall = layout.wall[vertices]
-    positions = wall + np.clip(layout.domain.along(wall, nodes[layout.anchors[vertices]]), 0, 1)
-    order = np.argsort(positions, kind="stable")
-    return vertices[order], positions[order]
 
 
 def with_regions(nodes: Points, layout: Layout) -> Layout:

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..support import limits
-from ..support.arrays import Indices, Points, ranges
+from ..support.arrays import Indices, Points, as_points, ranges
 from ..support.parallel import is_picklable
-from .domain import checked_points
 
 Curve = ArrayLike | Callable[[Any], Any]
 Shape = Callable[[int], Points]  # from a number of cells to the nodes
@@ -18,12 +17,29 @@ Shape = Callable[[int], Points]  # from a number of cells to the nodes
 DEFAULT_ELEMENTS = 60
 FEWEST_CELLS_OPEN = 4
 FEWEST_CELLS_CLOSED = 8
+LARGEST_COORDINATE = 1e30  # the forms hold fourth powers of lengths
+
+
+def checked_points(values: ArrayLike, what: str) -> Points:
+    """A user's list of (x, y) pairs."""
+    try:
+        xy = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a list of [x, y] pairs of numbers") from None
+    if xy.size == 0:
+        return np.zeros(0, complex)
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise InputError(f"{what} must be a list of [x, y] pairs, not of shape {xy.shape}")
+    usable = (np.abs(xy) < LARGEST_COORDINATE).all(axis=1)
+    if not usable.all():
+        raise InputError(f"{what}: point {usable.argmin() + 1} is not finite, or is beyond 1e30")
+    return as_points(xy)
 
 
 def evaluated(curve: Curve, elements: int | None, what: str) -> Points:
     """The curve's own points without repeats, or a function's values at equal steps of s."""
     if callable(curve):
-        curve = _values(curve, np.linspace(0, 1, (elements or DEFAULT_ELEMENTS) + 1), what)
+        curve = values_at(curve, np.linspace(0, 1, (elements or DEFAULT_ELEMENTS) + 1), what)
     points = checked_points(curve, what)
     steps = np.abs(np.diff(points))
     if not steps.sum() > 1e-30:
@@ -31,7 +47,7 @@ def evaluated(curve: Curve, elements: int | None, what: str) -> Points:
     return points[np.concatenate([[True], steps > 1e-13 * steps.sum()])]
 
 
-def _values(function: Callable[[Any], Any], s: np.ndarray, what: str) -> ArrayLike:
+def values_at(function: Callable[[Any], Any], s: np.ndarray, what: str) -> ArrayLike:
     try:
         values = function(s)
     except InputError:

@@ -13,11 +13,12 @@ from ..errors import InputError, quoted
 from ..support import limits
 from ..support.arrays import Indices, Points, offsets_of
 from . import regions, sampling
-from .domain import Domain, checked_points
+from .domain import Domain
 from .joining import COINCIDENT, Vertices, attach_to_walls, extent, join
-from .layout import NO_WALL, OUTSIDE, Hold, Layout
+from .layout import OUTSIDE, Hold, Layout
 from .proximity import crossing_cells
-from .sampling import Shape
+from .sampling import Shape, checked_points
+from .walls import NO_WALL
 
 UNKNOWN = -2  # a side whose region has to be found from the geometry
 
@@ -63,7 +64,7 @@ class Wiring:
         free, nowhere = np.full(len(order), Hold.FREE.value), np.full(len(order), NO_WALL)
         vertices = Vertices(of_end, points[end_points[first_end[order]]], free, nowhere)
         if len(on_walls):
-            tolerance = max(precision, COINCIDENT * extent(domain.corners))
+            tolerance = max(precision, COINCIDENT * extent(domain.outline))
             attach_to_walls(vertices, domain, tolerance, np.isin(numbers, list(on_walls)))
         vertices.hold[np.isin(numbers, list(pinned))] = Hold.PINNED
         points, targets = points.copy(), vertices.position[of_end]
@@ -84,21 +85,24 @@ class Wiring:
         points = {k: self.points[self.offsets[k] : self.offsets[k + 1]] for k in spaced.tolist()}
         return {k: partial(sampling.resampled, each) for k, each in points.items()} | self.functions
 
-    def laid_out(self, cells: Indices, columns: dict[str, np.ndarray]) -> tuple[Points, Layout]:
-        """The nodes and their layout. A curve with 0 `cells` keeps its points, if it can bend."""
-        nodes, counts = sampling.sampled(self.points, self.offsets, cells)
-        layout = Layout(
-            offsets=offsets_of(counts + 1),
+    def layout(self, offsets: Indices, columns: dict[str, np.ndarray]) -> Layout:
+        return Layout(
+            offsets=offsets,
             ends=self.ends,
             sides=self.sides,
             columns=columns,
-            ids=np.arange(len(counts)),
+            ids=np.arange(len(self.ends)),
             names=self.names,
             hold=self.hold,
             wall=self.wall,
             regions=np.setdiff1d(self.sides, [OUTSIDE]),
             domain=self.domain,
         )
+
+    def laid_out(self, cells: Indices, columns: dict[str, np.ndarray]) -> tuple[Points, Layout]:
+        """The nodes and their layout. A curve with 0 `cells` keeps its points, if it can bend."""
+        nodes, counts = sampling.sampled(self.points, self.offsets, cells)
+        layout = self.layout(offsets_of(counts + 1), columns)
         limits.require_at_most(int(counts.sum()), limits.CELLS, "cells")
         empty = (nodes[1:] == nodes[:-1]) & layout.starts_cell[:-1]
         if empty.any():
@@ -117,9 +121,8 @@ def wired(
     curves: Sequence[sampling.Curve],
     elements: int | Sequence[int | None] | None,
     names: Sequence[str] | None,
+    domain: Domain,
     pins: ArrayLike = (),
-    walls: ArrayLike | None = None,
-    periods: ArrayLike | None = None,
     snap: float | None = None,
 ) -> tuple[Wiring, Indices]:
     """Join a user's curves by the distances of their ends. Also returns the cells of each.
@@ -135,7 +138,6 @@ def wired(
     if len(names) != count:
         raise InputError(f"there are {count} curves but {len(names)} names")
     cells = _cell_counts(elements, count)
-    domain = Domain.checked(walls, periods)
     points = [
         sampling.evaluated(curve, cell_count, f"curve {quoted(name)}")
         for curve, cell_count, name in zip(curves, cells, names)

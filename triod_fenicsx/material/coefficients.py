@@ -50,6 +50,8 @@ FOR_FACTORS = (
 UNIFORMS = ("rate", "least_drag", "most_drag", *FOR_FACTORS)  # 1/δ, and the bounds on 1/M
 # Each end has its share of 1/m, where it is at a junction of mobility m.
 OF_CURVE = ("epsilon", "first_drag", "last_drag", "pressure", *COEFFICIENTS)
+# These follow only where walls act on the ends.
+AT_WALLS = tuple(f"{end}_{key}" for end in ("first", "last") for key in ("x", "y", "spring"))
 
 
 def first_columns(
@@ -73,10 +75,10 @@ def first_columns(
 def form_parameters(
     columns: Mapping[str, np.ndarray], epsilon: float, end_drags: Reals | float
 ) -> Reals:
-    """A row of `OF_CURVE` for each curve."""
+    """A row of `OF_CURVE` for each curve; and of `AT_WALLS`, if there is such a column."""
     table = np.empty((len(columns["tension"]), len(OF_CURVE)))
     table[:, 0], table[:, 1:3] = epsilon, end_drags
     table[:, 3] = columns.get("pressure", 0.0)  # on its right, less that on its left
     for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 4):
         table[:, place] = 1 / columns[key] if coefficient.inverted else columns[key]
-    return table
+    return np.hstack([table, columns["at_walls"]]) if "at_walls" in columns else table

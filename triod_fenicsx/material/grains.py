@@ -12,6 +12,7 @@ from ..support.arrays import Indices, Reals
 from . import crystal
 
 NO_PARENT = -1
+WALL_TENSION = "wall_tension"  # a grain's energy for each length of wall that it covers
 CUBIC = crystal.SYMMETRIES.index("cubic")
 # A grain without a value of its own has NaN for these, and 0 for any other property.
 WITHOUT_DEFAULT = (*crystal.BUNGE, "held_area", "pressure")

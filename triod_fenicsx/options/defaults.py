@@ -7,7 +7,9 @@ import numpy as np
 from ..errors import InputError, quoted, warn
 from ..geometry.layout import Layout
 from ..geometry.measure import turning, unbalanced_ends
+from ..material.grains import WALL_TENSION
 from ..state.network import NetworkState
+from ..state.wall_forces import WETTED, SlidingEnds
 from ..support.arrays import place
 from .settings import DEFAULT_TOL, Settings
 
@@ -48,7 +50,9 @@ def local_origin(network: NetworkState) -> complex:
     if network.layout.curve_count == 0 and network.layout.domain.periodic:
         return 0j
     centre = centre_of(network)
-    reach = np.abs(np.append(network.nodes, network.layout.domain.corners) - centre).max()
+    domain = network.layout.domain
+    corners = domain.walls.boxes if domain.has_walls else ()
+    reach = np.abs(np.concatenate([network.nodes, *corners]) - centre).max()
     x, y = (part if abs(part) > 10 * reach else 0.0 for part in (centre.real, centre.imag))
     return complex(x, y)
 
@@ -91,6 +95,7 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
     _doubt_seams(network)
     _doubt_contrast(settings, network)
     _doubt_jumps(settings, network)
+    _doubt_wall_tensions(network)
     if settings.topology == "fixed":
         _doubt_tensions(network)
         _doubt_mesh(network)
@@ -98,6 +103,19 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
         _doubt_units(settings, network)
     if settings.times and settings.times[-1] > settings.end:
         warn(f"there will be no snapshot at t = {settings.times[-1]:g}, which is past the end")
+
+
+def _doubt_wall_tensions(network: NetworkState) -> None:
+    if WALL_TENSION not in network.material.grains.properties:
+        return
+    if not network.layout.domain.has_walls:
+        warn(f"{WALL_TENSION} has no effect, since there are no walls or holes")
+    elif (ends := SlidingEnds(network, network.nodes)).is_wetted.any():
+        warn(
+            f"one grain wets the wall at {place(ends.feet.points[ends.is_wetted][0])}, since the "
+            "wall tensions differ by the curve's tension or more; such an end is held at "
+            f"{np.degrees(np.arccos(WETTED)):.0f}° to the wall"
+        )
 
 
 def _doubt_jumps(settings: Settings, network: NetworkState) -> None:

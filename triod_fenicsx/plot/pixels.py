@@ -22,10 +22,10 @@ def grain_image(
     sides = np.array([(high - low).real, (high - low).imag])
     columns, rows = np.ceil(pixels * sides / sides.max()).astype(int)
     pixel = complex(sides[0] / columns, sides[1] / rows)
-    nodes, layout, regions = network.nodes, network.layout, network.layout.regions
-    if layout.domain.periodic and 0 < len(in_view) < layout.curve_count / 2:
+    (nodes, layout), regions = network.with_rims, network.layout.regions
+    if layout.domain.periodic and 0 < len(in_view) < network.layout.curve_count / 2:
         # A close-up needs only its own grains. Between walls, rows are summed from the outside.
-        nodes, layout = _only(network, np.unique(layout.sides[in_view]))
+        nodes, layout = _only(nodes, layout, np.unique(layout.sides[in_view]))
     ids = rasterised(nodes, layout, low, pixel, (rows, columns))
     if layout.domain.periodic:
         ids += _offset(ids, low, pixel, network, in_view[:MOST_PROBES])
@@ -38,11 +38,11 @@ def grain_image(
     return axes.add_image(image)
 
 
-def _only(network: NetworkState, regions: Indices) -> tuple[Points, Layout]:
+def _only(nodes: Points, layout: Layout, regions: Indices) -> tuple[Points, Layout]:
     """These regions, with the outside in place of all others."""
-    kept, part = network.layout.subset(network.layout.facing(regions))
+    kept, part = layout.subset(layout.facing(regions))
     sides = np.where(np.isin(part.sides, regions), part.sides, OUTSIDE)
-    return network.nodes[kept], replace(part, sides=sides, regions=regions)
+    return nodes[kept], replace(part, sides=sides, regions=regions)
 
 
 def _offset(

@@ -10,6 +10,8 @@ from matplotlib.collections import PathCollection
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
 
+from ..geometry.contacts import Stretches, polylines
+from ..geometry.domain import Domain
 from ..geometry.layout import Hold
 from ..geometry.polygons import periodic_shifts
 from ..state.network import NetworkState
@@ -25,6 +27,7 @@ MOST_POLYGONS = 3000  # more grains than this are drawn as pixels
 MOST_OUTLINED = 150_000  # more curves than this would blacken the grains between them
 MOST_IN_VIEW = 5000  # grains in a close-up
 PIXELS = 1500  # along the longer side
+HOLES_A_PATH = 100
 CURVES_A_PATH = 1000  # Matplotlib's renderer refuses very long paths
 
 
@@ -33,7 +36,10 @@ def bounds(networks: Sequence[NetworkState]) -> tuple[Reals, Reals]:
     extremes = []
     for network in networks:
         domain = network.layout.domain
-        points = as_xy(domain.outline if len(domain.outline) else network.nodes)
+        holes = domain.walls.boxes if domain.holes.size else ()
+        points = as_xy(
+            domain.outline if len(domain.outline) else np.concatenate([network.nodes, *holes])
+        )
         if len(points):
             extremes += [points.min(axis=0), points.max(axis=0)]
     extremes = extremes or [np.zeros(2), np.ones(2)]  # nothing is left to see
@@ -50,7 +56,7 @@ def _fills_its_box(network: NetworkState) -> bool:
     domain = network.layout.domain
     if not (len(domain.outline) and has_many_curves(network)):
         return False
-    return bool(np.ptp(as_xy(domain.outline), axis=0).prod() < domain.area * (1 + 1e-9))
+    return bool(np.ptp(as_xy(domain.outline), axis=0).prod() < domain.gross_area * (1 + 1e-9))
 
 
 def needs_close_up(network: NetworkState) -> bool:
@@ -105,12 +111,30 @@ def draw(
         width = _line_width(axes, network, len(curves), style) if width is None else width
         lines.set(linewidth=width, rasterized=is_large, zorder=2)
         artists.append(axes.add_collection(lines, autolim=False))
+    if domain.holes.size:
+        artists.append(axes.add_collection(_holes(domain), autolim=False))
     if domain.periodic and not _fills_its_box(network):
         for artist in artists:
             artist.set_clip_path(Polygon(as_xy(domain.outline), transform=axes.transData))
     pins = domain.wrapped(network.vertices[layout.hold == Hold.PINNED])
     dots = axes.plot(pins.real, pins.imag, "o", color="0.1", markersize=4, zorder=4)
     return [*artists, *dots]
+
+
+def _holes(domain: Domain) -> PathCollection:
+    """Each has a line around it, so that one far smaller than a pixel shows too."""
+    walls, holes = domain.walls, np.flatnonzero(domain.walls.is_hole)
+    points, offsets = polylines(domain, Stretches.of_whole_rims(walls, holes, holes))
+    copies = [
+        Path(as_xy(rim - shift), closed=True)
+        for rim in np.split(points, offsets[1:-1])
+        for shift in periodic_shifts(rim, domain)
+    ]
+    groups = (copies[k : k + HOLES_A_PATH] for k in range(0, len(copies), HOLES_A_PATH))
+    paths = [Path.make_compound_path(*group) for group in groups]
+    width, is_large = min(30 / np.sqrt(len(holes)), 1), len(holes) > MOST_POLYGONS
+    colours = {"facecolors": "0.35", "edgecolors": "0.1"}
+    return PathCollection(paths, **colours, linewidths=width, zorder=3, rasterized=is_large)
 
 
 def _line_width(axes: Axes, network: NetworkState, count: int, style: Style) -> float:

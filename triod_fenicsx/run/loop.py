@@ -263,7 +263,7 @@ class Run:
     def _equip(self, memory: StepperMemory | None) -> None:
         self._topology, ranks = self._distribution.topology, self._distribution.ranks
         self._stepper, self._engine = create_stepper(
-            self.settings, self.scales, self.local.material, self.comm, ranks
+            self.settings, self.scales, self.local, self.comm, ranks
         )
         self._lookahead = Lookahead(self.settings, self.scales.size, ranks)
         if memory is not None:

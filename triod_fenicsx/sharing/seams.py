@@ -21,6 +21,7 @@ from ..stepping.step import Step
 from ..support.arrays import Mask, Reals
 from ..support.parallel import AGREED_ERRORS, Ranks
 from ..topology import Outcome, Tangled
+from ..topology.catching import caught
 from ..topology.editor import Editor, NextIds
 from ..topology.free import SORTED_EVERY, FreeTopology
 from ..topology.subnetworks import Choice, all_of, by_position, positions
@@ -146,9 +147,10 @@ class _Report:
         self.error: Exception | None = None
 
     def add(self, network: NetworkState, final: Mask) -> None:
-        areas = network.areas[final]
-        has_energy = "energy" in network.material.grains.properties
-        stored = (network.property_of_regions("energy")[final] * areas).sum() if has_energy else 0
+        # Within finite walls, only the largest matters, and it may count its holes.
+        is_bounded = math.isfinite(network.layout.domain.area)
+        areas = (network.gross_areas if is_bounded else network.areas)[final]
+        stored = network.energy_of_grains(final)
         nucleated = nucleated_areas(network)[final].sum() if network.has_nuclei else 0
         self.totals += len(areas), areas.sum(), stored, nucleated
         self.largest_area = max(self.largest_area, float(areas.max(initial=0)))
@@ -213,7 +215,7 @@ class _Sweep:
         before, self.before = self.before, None
         if report.error or network.layout.curve_count == 0:
             return network, ()
-        editor = Editor(network, self.numbers, self.time)
+        editor = Editor(caught(before, network) if before else network, self.numbers, self.time)
         try:
             if before is None:  # a tension that fell on another rank may have tipped a junction
                 wet_where_unbalanced(editor)

@@ -8,17 +8,26 @@ from typing import Any
 
 from ..errors import InputError, located, quoted, suggestion, warn
 from ..material.coefficients import COEFFICIENTS
-from ..material.formula import ELEMENTARY, evaluate
+from ..material.formula import ELEMENTARY
 from ..options.settings import MAP_OPTIONS, checked_options, overridden
+from .case_domain import domain_of, holes_in_source, particles_of, voronoi_of
 from .case_material import fields_of, material_of, nucleation_of
-from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, each_table
+from .case_values import (
+    Parameters,
+    as_function,
+    as_number,
+    as_pairs,
+    as_table,
+    as_whole,
+    each_table,
+)
 from .description import Description, Drawing
-from .voronoi import voronoi_wiring
 
 TABLES = (
     "run", "parameters", "domain", "curve", "voronoi", "source", "grains", "grain", "boundaries",
-    "fields", "nucleation",
+    "fields", "nucleation", "hole", "particles",
 )  # fmt: skip
+BOUNDS = {"walls", "periods"}
 CURVE_KEYS = ("name", "x", "y", "points", "elements", "left", "right", *COEFFICIENTS)
 OPTIONS_WITH_FORMULAS = (
     "until", "until_grains", "dt", "tol", "epsilon", "elements", "snap", *MAP_OPTIONS,
@@ -39,11 +48,13 @@ def read_case(
         options = _options(as_table(document.get("run", {})), parameters)
     drawing = _drawing(document, parameters)
     given = [name for name in ("voronoi", "source") if name in document]
-    if len(given) + bool(drawing.curves or drawing.domain) > 1:
-        raise InputError(f"[{given[0]}] takes the place of all other curves, and of [domain]")
+    if len(given) + bool(drawing.curves) > 1:
+        raise InputError(f"[{given[0]}] takes the place of all other curves")
+    if "source" in document and drawing.domain.keys() - {"holes"}:
+        raise InputError("[source] takes the place of all other curves, and of [domain]")
     if "voronoi" in document:
         with located("[voronoi]"):
-            description = _voronoi(document["voronoi"], parameters)
+            description = voronoi_of(document["voronoi"], drawing.domain, parameters)
     elif "source" in document:
         with located("[source]"):
             table = as_table(document["source"], ("file", *MAP_OPTIONS))
@@ -51,10 +62,16 @@ def read_case(
                 raise InputError('it needs a file, as in file = "map.ang"')
             options = _options(table, parameters) | options
             description = describe(folder / file, options)
-    elif drawing.curves or ("nucleation" in document and drawing.domain.keys() - {"pins"}):
+        if holes := drawing.domain.get("holes"):
+            description.additions.append(holes_in_source(holes))
+    elif drawing.curves or ("nucleation" in document and drawing.domain.keys() & BOUNDS):
         description = Description(drawing)
     else:
         raise InputError("there is no [[curve]] table, nor [voronoi] or [source]")
+    if "particles" in document:
+        with located("[particles]"):
+            description.additions.append(particles_of(document["particles"], parameters))
+        description.options["topology"] = "free"
     additions, laws, files = material_of(document, parameters, folder)
     with located("[fields]"):
         fields = fields_of(document, parameters)
@@ -86,29 +103,11 @@ def _document(text: str) -> dict[str, Any]:
 
 
 def _drawing(document: dict[str, Any], parameters: Parameters) -> Drawing:
-    drawing = Drawing()
-    with located("[domain]"):
-        domain = as_table(document.get("domain", {}), ("pins", "walls", "periods"))
-        for key, points in domain.items():
-            with located(key):
-                drawing.domain[key] = as_pairs(points, parameters)
+    drawing = Drawing(domain=domain_of(document, parameters))
     for place, curve in each_table(document, "curve"):
         with located(place):
             _add_curve(drawing, as_table(curve, CURVE_KEYS), parameters)
     return drawing
-
-
-def _voronoi(value: Any, parameters: Parameters) -> Description:
-    table = {"seed": 0, "size": 1} | as_table(value, ("count", "seed", "size"))
-    if "count" not in table:
-        raise InputError("it needs a count")
-    count, seed = (as_whole(table, key, parameters) for key in ("count", "seed"))
-    with located("size"):
-        size = table["size"]
-        ((width, height),) = as_pairs([size if isinstance(size, list) else [size] * 2], parameters)
-        if not (1e-25 < width < 1e25 and 1e-25 < height < 1e25):
-            raise InputError("expected a positive length, or [width, height]")
-    return Description(voronoi_wiring(count, seed, width, height), options={"topology": "free"})
 
 
 def _parameters(table: dict[str, Any], overrides: Mapping[str, Any]) -> Parameters:
@@ -147,7 +146,7 @@ def _add_curve(drawing: Drawing, table: dict[str, Any], parameters: Parameters) 
         with located("points"):
             curve = as_pairs(table["points"], parameters)
     elif given == {"x", "y"}:
-        curve = _function(table, parameters, f"[[curve]] {index + 1}")
+        curve = as_function(table, parameters, f"[[curve]] {index + 1}")
     else:
         raise InputError("give either points, or formulas for both x and y")
     coefficients = {}
@@ -160,16 +159,3 @@ def _add_curve(drawing: Drawing, table: dict[str, Any], parameters: Parameters) 
     for side, key in enumerate(("left", "right")):
         if key in table:
             drawing.region_numbers[2 * index + side] = as_whole(table, key, parameters)
-
-
-def _function(table: dict[str, Any], parameters: Parameters, where: str) -> Callable[[Any], Any]:
-    def coordinate(axis: str, s: Any) -> Any:
-        with located(f"{where}: {axis}"):
-            value = table[axis]
-            return (
-                evaluate(value, parameters | {"s": s})
-                if isinstance(value, str)
-                else as_number(value, {})
-            )
-
-    return lambda s: (coordinate("x", s), coordinate("y", s))

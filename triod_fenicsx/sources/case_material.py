@@ -8,9 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, located, quoted, warn
 from ..geometry.layout import OUTSIDE
-from ..geometry.polygons import region_at
+from ..geometry.locating import regions_at
 from ..material.crystal import BUNGE
 from ..material.laws import LAWS
 from ..material.nucleation import Nucleation
@@ -21,7 +23,7 @@ from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, ea
 from .grain_table import canonical, with_table
 
 Addition = Callable[[NetworkState], NetworkState]
-BUILT_IN = ("energy", "held_area", "orientation", "symmetry", "table", "seed")
+BUILT_IN = ("energy", "held_area", "wall_tension", "orientation", "symmetry", "table", "seed")
 
 
 def material_of(
@@ -147,7 +149,7 @@ def _grain(table: dict[str, Any], parameters: Parameters, network: NetworkState)
         periods = network.layout.domain.periods
         if len(periods) and abs(network.nodes - point).min() > 2 * abs(periods).sum():
             raise InputError(f"{place(point)} lies far from the periodic cell; is it in its unit?")
-        grain = region_at(network.nodes, network.layout, point)
+        grain = regions_at(network.nodes, network.layout, np.array([point])).item()
         if grain == OUTSIDE:
             raise InputError(f"{place(point)} lies in no grain")
     return grain

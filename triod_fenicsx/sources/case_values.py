@@ -1,6 +1,6 @@
 """The values of a case file: tables, numbers, formulas and points."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from ..errors import InputError, located, quoted, suggestion
@@ -53,6 +53,19 @@ def as_pairs(value: Any, parameters: Parameters) -> list[list[float]]:
         except InputError as error:
             raise InputError(f"point {number}: {error}") from None
     return points
+
+
+def as_function(table: dict[str, Any], parameters: Parameters, where: str) -> Callable[[Any], Any]:
+    """From the formulas `x` and `y` in s."""
+
+    def coordinate(axis: str, s: Any) -> Any:
+        with located(f"{where}: {axis}"):
+            value = table[axis]
+            if isinstance(value, str):
+                return evaluate(value, parameters | {"s": s})
+            return as_number(value, {})
+
+    return lambda s: (coordinate("x", s), coordinate("y", s))
 
 
 def each_table(document: dict[str, Any], name: str) -> Iterator[tuple[str, Any]]:

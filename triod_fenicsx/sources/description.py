@@ -18,6 +18,7 @@ from ..material.laws import LAWS, Material
 from ..material.nucleation import Nucleation
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Reals, as_xy
+from ..topology.holes import network_of
 from ..topology.seeding import with_nucleation
 from .maps.measured import Map
 
@@ -29,7 +30,7 @@ class Drawing:
     curves: list[Any] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     coefficients: list[dict[str, float]] = field(default_factory=list)
-    domain: dict[str, Any] = field(default_factory=dict)  # pins, walls, periods
+    domain: dict[str, Any] = field(default_factory=dict)  # pins, walls, periods, holes
     region_numbers: dict[int, int] = field(default_factory=dict)  # by 2·curve + (0 left, 1 right)
     elements: dict[int, int] = field(default_factory=dict)  # for curves that name their own
 
@@ -45,9 +46,14 @@ class Drawing:
             for key in COEFFICIENTS
         }
 
+    def checked_domain(self) -> Domain:
+        given = self.domain
+        return Domain.checked(given.get("walls"), given.get("periods"), given.get("holes", ()))
+
     def wired(self, elements: int | None, snap: float | None) -> tuple[Wiring, Indices]:
         counts = [self.elements.get(k, elements) for k in range(len(self.curves))]
-        wiring, cells = wired(self.curves, counts, self.names, snap=snap, **self.domain)
+        pins = self.domain.get("pins", ())
+        wiring, cells = wired(self.curves, counts, self.names, self.checked_domain(), pins, snap)
         for side, number in self.region_numbers.items():
             wiring.sides.flat[side] = number if number >= 0 else UNKNOWN
         return wiring, cells
@@ -61,7 +67,7 @@ class Description:
     parameters: dict[str, float] = field(default_factory=dict)
     grains: Grains | None = None  # the properties that the source itself knows, by region
     notes: list[str] = field(default_factory=list)  # what the run should say about its input
-    # What a case file adds once the regions are known: their properties, in order; and the laws.
+    # What a case file adds once the regions are known: holes, properties and laws, in order.
     additions: list[Callable[[NetworkState], NetworkState]] = field(default_factory=list)
     laws: dict[str, Any] = field(default_factory=dict)
     fields: dict[str, Any] = field(default_factory=dict)
@@ -79,7 +85,8 @@ class Description:
             network = add(network)
         laws = self.laws | {key: options[key] for key in LAWS if key in options}
         if "held_area" in (grains := network.material.grains).properties:
-            require_feasible(grains, regions, network.areas, network.layout.domain.area)
+            layout = network.layout
+            require_feasible(grains, layout.regions, network.areas, layout.domain.area)
         if self.fields:
             with located("[fields]"):
                 network = network.with_fields(**self.fields)
@@ -92,12 +99,9 @@ class Description:
 
     def _curves(self, elements: int | None, snap: float | None) -> NetworkState:
         if isinstance(self.curves, Drawing) and not self.curves.curves:
-            given = self.curves.domain
-            return NetworkState.of_one_grain(
-                Domain.checked(given.get("walls"), given.get("periods"))
-            )
+            return NetworkState.of_one_grain(self.curves.checked_domain())
         if isinstance(self.curves, Drawing):
-            return NetworkState.from_wiring(*self.curves.wired(elements, snap), self.curves.stated)
+            return network_of(*self.curves.wired(elements, snap), self.curves.stated)
         if snap:
             return NetworkState.from_wiring(*_snapped(self.curves, elements, snap), self.stated)
         cells = np.full(len(self.curves.ends), elements or 0)
@@ -106,15 +110,14 @@ class Description:
 
 def _snapped(wiring: Wiring, elements: int | None, snap: float) -> tuple[Wiring, Indices]:
     """Join ends by distance after all, since the user asks for it."""
-    domain, offsets = wiring.domain, wiring.offsets
+    offsets = wiring.offsets
     end_points = wiring.points[np.column_stack([offsets[:-1], offsets[1:] - 1])]
     joined, cells = wired(
         np.split(as_xy(wiring.points), offsets[1:-1]),
         elements,
         wiring.names or None,
+        wiring.domain,
         as_xy(end_points[wiring.hold[wiring.ends] == Hold.PINNED]),
-        as_xy(domain.corners) if domain.walled else None,
-        as_xy(domain.periods) if domain.periodic else None,
         snap,
     )
     return replace(joined, sides=wiring.sides), cells

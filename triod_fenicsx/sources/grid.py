@@ -67,7 +67,7 @@ class Grid:
 
     def labels(self, network: Network) -> np.ndarray:
         """The id of the region at each point, or -1 where there is none."""
-        state = state_of(network).nodes, state_of(network).layout
+        state = state_of(network).with_rims
         if not self.hexagonal:
             return rasterised(*state, self.corner, self.tile, self.shape)
         shape = self.rows, self.tiles_a_row  # centred on the joints between the tiles

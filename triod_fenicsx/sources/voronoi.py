@@ -1,27 +1,69 @@
-"""Random grains in a periodic cell."""
+"""Random grains that fill a periodic cell, or the inside of walls."""
 
 import numpy as np
 
 from ..errors import InputError
 from ..geometry.domain import Domain
+from ..geometry.packing import random_points
 from ..geometry.wiring import Wiring
 from ..support import limits
-from ..support.arrays import Indices, as_points, cross
+from ..support.arrays import Indices, Points, as_points, as_xy, cross
+from ..topology.holes import clipped
 
 
-def voronoi_wiring(count: int, seed: int, width: float = 1.0, height: float = 1.0) -> Wiring:
-    """The Voronoi cells of uniformly random points, numbered as their edges first meet them."""
-    from scipy.spatial import Voronoi
-
+def voronoi_wiring(count: int, seed: int, domain: Domain) -> Wiring:
+    """The Voronoi cells of uniformly random points. A periodic cell must be a rectangle."""
     if count < 3 or seed < 0:
         raise InputError("a Voronoi network needs a count of at least 3, and a seed of at least 0")
     limits.require_at_most(count, limits.GRAINS, "grains")
+    rng = np.random.default_rng(seed)
+    wiring = _periodic(count, rng, domain) if domain.periodic else _in_plane(count, rng, domain)
+    if domain.has_walls:
+        wiring, _, _ = clipped(wiring, np.zeros(len(wiring.ends), np.int64))
+    return wiring
+
+
+def _seeds(count: int, rng: np.random.Generator, domain: Domain) -> Points:
+    seeds = np.zeros(0, complex)
+    for _ in range(1000):
+        points = random_points(domain, count, rng)
+        seeds = np.append(seeds, points[~domain.outside(points, 0)])
+        if len(seeds) >= count:
+            return seeds[:count]
+    raise InputError("the domain is too thin to be filled with random grains")
+
+
+def _in_plane(count: int, rng: np.random.Generator, domain: Domain) -> Wiring:
+    """Far guards close the outer cells, well beyond the walls."""
+    from scipy.spatial import Voronoi
+
+    centre, unit = domain.walls.middles[0], domain.width
+    seeds = (_seeds(count, rng, domain) - centre) / unit
+    diagram = Voronoi(as_xy(np.append(seeds, 5 * 1j ** np.arange(4))))
+    inner = (diagram.ridge_points < count).all(axis=1)
+    cells, ends = diagram.ridge_points[inner], np.array(diagram.ridge_vertices)[inner]
+    points = as_points(diagram.vertices)[ends]
+    is_left = cross(points[:, 1] - points[:, 0], seeds[cells[:, 0]] - seeds[cells[:, 1]]) > 0
+    sides = np.where(is_left[:, None], cells, cells[:, ::-1]).astype(np.int64) + 1
+    offsets = 2 * np.arange(len(ends) + 1)
+    return Wiring.of(centre + unit * points.ravel(), offsets, ends, sides, domain)
+
+
+def _periodic(count: int, rng: np.random.Generator, domain: Domain) -> Wiring:
+    """The cells are numbered as their edges first meet them."""
+    from scipy.spatial import Voronoi
+
+    width, height = np.abs(domain.periods)
     # In units of the cell's mean side, so that a square cell of any size has the same grains.
     unit = np.sqrt(width * height) if width != height else width
     sides = np.array([width, height]) / unit
-    seeds = np.random.default_rng(seed).random((count, 2))
     # No empty circle is anywhere near this wide, so farther images shape no cell.
     margin = 8 / np.sqrt(count) / sides
+    if domain.holes.size:
+        seeds = as_xy(domain.to_lattice(_seeds(count, rng, domain)))
+        margin += domain.walls.perimeters.max() / unit / sides
+    else:
+        seeds = rng.random((count, 2))
     copies = np.ceil(np.minimum(margin, 2 * sides.max() / sides))
     if copies.max() > 100:
         raise InputError(f"the cell is too narrow for {count} grains; give it more of them")
@@ -57,7 +99,7 @@ def voronoi_wiring(count: int, seed: int, width: float = 1.0, height: float = 1.
         2 * np.arange(len(edges) + 1),
         _vertex_numbers(corners, diagram.ridge_points, cell, shift)[corners[edges]],
         np.argsort(np.argsort(first_met))[cells] + 1,
-        Domain.checked(None, [(width, 0), (0, height)]),
+        domain,
         sides_hold=True,
     )
 

@@ -25,6 +25,8 @@ PHRASES = {  # the places of the kinds here are stored in checkpoints
     "collision": "{curve} met a curve or a wall, and reconnected",
     "wetting": "{curve} was wetted, which lowered its tension",
     "nucleated": "{region} nucleated",
+    "attached": "{curve} met a hole, and was cut there",
+    "detached": "a curve came free of a wall",
 }
 KINDS = list(PHRASES)
 NOBODY = -1  # in place of a curve or a region

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..geometry.domain import Domain, checked_points
-from ..geometry.layout import NO_WALL, Hold, Layout
-from ..geometry.sampling import Shape
+from ..geometry.domain import Domain
+from ..geometry.layout import Hold, Layout
+from ..geometry.sampling import Shape, checked_points
 from ..material.coefficients import COEFFICIENTS
 from ..support.arrays import Points, Reals, as_xy
 from .network import NetworkState
@@ -19,7 +19,9 @@ def transformed(network: NetworkState, matrix: ArrayLike) -> NetworkState:
     matrix = _checked(matrix)
     layout, material = network.layout, network.material
     domain, determinant = layout.domain, float(np.linalg.det(matrix))
-    domain = Domain(_image(matrix, domain.corners), _image(matrix, domain.periods))
+    image = partial(_image, matrix)
+    periods = image(domain.periods)[:: 1 if determinant > 0 else -1].copy()
+    domain = Domain(periods, domain.outer.mapped(image), domain.holes.mapped(image))
     layout = replace(layout, domain=domain)
     if determinant < 0:
         layout = _mirrored(layout)
@@ -27,7 +29,10 @@ def transformed(network: NetworkState, matrix: ArrayLike) -> NetworkState:
         properties = properties | {"held_area": abs(determinant) * properties["held_area"]}
         material = replace(material, grains=replace(material.grains, properties=properties))
     shapes = {k: partial(_sampled, matrix, each) for k, each in (network.shapes or {}).items()}
-    return NetworkState(_image(matrix, network.nodes), layout, material, shapes)
+    nodes = image(network.nodes)
+    if not layout.slides_straight:  # the arcs of a smooth wall have been fitted anew
+        nodes += layout.admissible(nodes, np.zeros_like(nodes))
+    return NetworkState(nodes, layout, material, shapes)
 
 
 def _checked(matrix: ArrayLike) -> Reals:
@@ -54,14 +59,17 @@ def _sampled(matrix: Reals, shape: Shape, cells: int) -> Points:
 
 
 def _mirrored(layout: Layout) -> Layout:
-    """Left and right swap, and the corners and periods have to run anticlockwise again."""
-    domain, count = layout.domain, len(layout.domain.corners)
-    wall = count - 1 - layout.wall - (layout.hold != Hold.CORNER)
+    """Left and right swap, and each polygon's corners are now in the opposite order."""
+    wall, vertices = layout.wall.copy(), layout.on_walls
+    if len(vertices):
+        rims = layout.domain.walls.rim
+        first, stop = (rims.searchsorted(rims[wall[vertices]], side) for side in ("left", "right"))
+        place = stop - 1 - wall[vertices] - (layout.hold[vertices] != Hold.CORNER)
+        wall[vertices] = first + place % (stop - first)
     odd = {key: -layout.columns[key] for key, each in COEFFICIENTS.items() if each.odd}
     return replace(
         layout,
         sides=layout.sides[:, ::-1].copy(),
         columns=layout.columns | odd,
-        wall=np.where(layout.wall == NO_WALL, NO_WALL, wall % max(count, 1)),
-        domain=Domain(domain.corners[::-1].copy(), domain.periods[::-1].copy()),
+        wall=wall,
     )

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, quoted, warn
-from ..geometry import polygons, regions, sampling
+from ..geometry import locating, polygons, regions, sampling
+from ..geometry.contacts import Contacts
 from ..geometry.domain import Domain
 from ..geometry.joining import extent
 from ..geometry.layout import Hold, Layout
 from ..geometry.native import native
 from ..geometry.wiring import Wiring
 from ..material.coefficients import STATED_BIT, first_columns
-from ..material.grains import Grains
+from ..material.grains import WALL_TENSION, Grains
 from ..material.held_areas import holds_areas
 from ..material.laws import Law, Material
 from ..material.nucleation import NUCLEATED
@@ -26,6 +27,7 @@ from ..material.properties import assigned
 from ..support.arrays import Indices, Mask, Points, Reals, as_xy
 from ..support.compiling import DOUBLES, ffi, pointer
 from . import local
+from .wall_forces import SlidingEnds
 
 
 class Assignment(NamedTuple):
@@ -111,9 +113,15 @@ class NetworkState:
 
     def energy(self, epsilon: float = 0.0) -> float:
         """Σ σ ∫ γq + (ε/2) q² dx, and what the grains store. Only stated forces can raise it."""
-        energy = self.line_energy(epsilon)
-        if "energy" in self.material.grains.properties:
-            energy += (self.property_of_regions("energy") * self.areas).sum()
+        return self.line_energy(epsilon) + self.energy_of_grains()
+
+    def energy_of_grains(self, chosen: Mask | slice = slice(None)) -> float:
+        """What these regions store, and what it costs them to cover the walls."""
+        properties, energy = self.material.grains.properties, 0.0
+        if "energy" in properties:
+            energy += (self.property_of_regions("energy")[chosen] * self.areas[chosen]).sum()
+        if WALL_TENSION in properties:
+            energy += (self.property_of_regions(WALL_TENSION) * self.wall_lengths)[chosen].sum()
         return float(energy)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -149,7 +157,29 @@ class NetworkState:
 
     @cached_property
     def centres(self) -> Points:
-        return polygons.centres(self.nodes, self.layout)
+        return polygons.centres(*self.with_rims)
+
+    @cached_property
+    def contacts(self) -> Contacts:
+        return Contacts(self.nodes, self.layout)
+
+    @cached_property
+    def hosts(self) -> Indices:
+        """The region along each rim that no curve touches."""
+        return locating.hosts_of(self.contacts)
+
+    @cached_property
+    def with_rims(self) -> tuple[Points, Layout]:
+        return locating.with_rims(self.nodes, self.layout)
+
+    @cached_property
+    def wall_lengths(self) -> Reals:
+        """How much wall each region covers."""
+        if not self.layout.domain.has_walls:
+            return np.zeros(len(self.layout.regions))
+        contacts, perimeters = self.contacts, self.layout.domain.walls.perimeters
+        whole = self.layout.sum_in_regions(self.hosts, perimeters[contacts.free_rims])
+        return whole + contacts.covered(contacts.feet.distances, perimeters)
 
     @cached_property
     def cell_lengths(self) -> Reals:
@@ -208,11 +238,21 @@ class NetworkState:
         own = stated | ("force" not in self.material.governed)
         is_pushed = self.layout.driven and self.layout.force[own].any()
         is_worked_on = self.material.terms.force_factor or "tension" in self.material.timed
-        return not (is_pushed or is_worked_on or holds_areas(self.material.grains))
+        if is_pushed or is_worked_on or holds_areas(self.material.grains):
+            return False
+        has_wall_tension = WALL_TENSION in self.material.grains.properties
+        return not (has_wall_tension and SlidingEnds(self, self.nodes).is_wetted.any())
+
+    @cached_property
+    def gross_areas(self) -> Reals:
+        """With the holes that no curve touches, whose regions take long to find."""
+        return regions.gross_areas(self.nodes, self.layout)
 
     @cached_property
     def areas(self) -> Reals:
-        return regions.areas(self.nodes, self.layout)
+        if self.layout.domain.holes.size == 0:
+            return self.gross_areas
+        return self.gross_areas - regions.areas_of_free_holes(self.contacts, self.hosts)
 
     @cached_property
     def size(self) -> float:
@@ -235,6 +275,7 @@ class NetworkState:
             "wall contact": int(np.isin(layout.hold, (Hold.SLIDING, Hold.CORNER)).sum()),
             "closed curve": int(layout.closed.sum()),
             "region": len(layout.regions),
+            "hole": layout.domain.holes.size,
             "cell": int(layout.cells.sum()),
         }
         return ", ".join(

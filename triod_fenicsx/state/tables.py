@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..geometry.layout import NO_WALL, OUTSIDE, Layout
+from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.polygons import loops_of
 from ..material.coefficients import COEFFICIENTS
 from ..support.arrays import Indices, Points, Reals, as_xy, polygon_area
@@ -40,7 +40,7 @@ def grain_table(network: NetworkState) -> Table:
         "parent": grains.parent[rows],
         "x": network.centres.real.copy(),
         "y": network.centres.imag.copy(),
-        "perimeter": _perimeters(network),
+        "perimeter": layout.sum_around_regions(network.curve_lengths) + network.wall_lengths,
         "neighbours": np.bincount(layout.regions.searchsorted(pairs[0]), minlength=len(rows)),
     } | {name: values[rows] for name, values in grains.properties.items()}
 
@@ -62,6 +62,30 @@ def boundary_table(network: NetworkState) -> Table:
     if (wetted := layout.columns.get("wetted")) is not None and wetted.any():
         table["wetted"] = wetted.copy()
     return table
+
+
+def hole_table(network: NetworkState) -> Table:
+    """A hole that is not round has the radius of the disc with its area."""
+    layout, walls, contacts = network.layout, network.layout.domain.walls, network.contacts
+    holes, count = walls.is_hole, walls.rims.size
+    grains, areas = np.full(count, OUTSIDE), -walls.areas[holes]
+    grains[contacts.free_rims] = network.hosts
+    ends = np.bincount(contacts.rims, layout.degree[contacts.vertices], count).astype(np.int64)
+    middles, radii = layout.domain.wrapped(walls.middles[holes]), walls.rims.radii[holes]
+    return {
+        "hole": np.arange(len(areas)) + 1,
+        "x": middles.real,
+        "y": middles.imag,
+        "radius": np.where(radii > 0, radii, np.sqrt(areas / np.pi)),
+        "area": areas,
+        "ends": ends[holes],
+        "grain": grains[holes],
+    }
+
+
+def holes_on_boundaries(network: NetworkState) -> int:
+    walls = network.layout.domain.walls
+    return int(walls.is_hole[np.unique(network.contacts.rims)].sum())
 
 
 def neighbour_pairs(layout: Layout) -> tuple[Indices, Indices]:
@@ -93,7 +117,7 @@ def grain_loops(network: NetworkState, grains: Indices) -> dict[int, list[Points
     then strays from it and from its neighbours. Their areas give them away.
     """
     layout = network.layout
-    found = loops_of(network.nodes, layout, grains)
+    found = loops_of(*network.with_rims, grains)
     areas = network.areas[layout.regions.searchsorted(grains)]
     for grain, area in zip(grains.tolist(), areas):
         if abs(sum(map(polygon_area, found[grain])) - area) > 1e-6 * abs(area):
@@ -102,15 +126,13 @@ def grain_loops(network: NetworkState, grains: Indices) -> dict[int, list[Points
 
 
 def _chained(network: NetworkState, grain: int) -> list[Points]:
-    """The grain's curves end to end, the largest loop first. Gaps at a wall close straight."""
-    layout, loops = network.layout, []
+    """The grain's curves end to end, the largest loop first."""
+    (nodes, layout), loops = network.with_rims, []
     pieces = [
-        (*layout.ends[curve, ::way], network.nodes[slice(*layout.offsets[curve:][:2])][::way])
+        (*layout.ends[curve, ::way], nodes[slice(*layout.offsets[curve:][:2])][::way])
         for side, way in ((0, 1), (1, -1))
         for curve in np.flatnonzero(layout.sides[:, side] == grain)
     ]
-    stops = {stop for _, stop, _ in pieces}
-    pieces.sort(key=lambda piece: piece[0] in stops)  # those that leave a wall come first
     while pieces:
         _, stop, loop = pieces.pop(0)
         while stop in (starts := [start for start, _, _ in pieces]):
@@ -118,17 +140,3 @@ def _chained(network: NetworkState, grain: int) -> list[Points]:
             loop = np.append(loop, points + layout.domain.whole_periods(loop[-1] - points[0]))
         loops.append(loop)
     return sorted(loops, key=polygon_area, reverse=True)
-
-
-def _perimeters(network: NetworkState) -> Reals:
-    """With the walls that a grain lies on."""
-    layout = network.layout
-    perimeters = layout.sum_around_regions(network.curve_lengths)
-    if layout.domain.walled:
-        at_wall = layout.sum_around_regions((layout.wall[layout.ends] != NO_WALL).any(axis=1)) > 0
-        chosen = at_wall if at_wall.any() else np.ones_like(at_wall)
-        perimeters[chosen] = [
-            sum(np.abs(loop - np.roll(loop, 1)).sum() for loop in loops)
-            for loops in grain_loops(network, layout.regions[chosen]).values()
-        ]
-    return perimeters

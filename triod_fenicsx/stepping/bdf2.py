@@ -111,7 +111,7 @@ class Bdf2:
         predicted = dt * memory.slope
         if memory.bend is not None:
             predicted += dt * (dt + memory.last_dt) * memory.bend
-        return network.layout.admissible(predicted)
+        return network.layout.admissible(network.nodes, predicted)
 
     def _correct(
         self, network: NetworkState, predicted: Points, dt: float, time: float
@@ -145,7 +145,7 @@ class Bdf2:
             strain = np.abs(np.diff(correction))[is_cell] / network.cell_lengths[:-1][is_cell]
             if strain.max() < 1e-2:
                 kept = dot(np.diff(nodes), np.diff(nodes + displacement))[is_cell] > 0
-                return layout.admissible(displacement) if kept.all() else None
+                return layout.admissible(nodes, displacement) if kept.all() else None
         return None
 
     def _accept(

@@ -18,6 +18,7 @@ from ..material.nucleation import grown_radius
 from ..material.stretching import LEAST_KEPT, kept_stiffness
 from ..options.settings import Settings
 from ..state.network import NetworkState
+from ..state.wall_forces import work_along_walls
 from ..support.arrays import Reals, dot, offsets_of, ranges
 from ..support.parallel import Ranks
 from .imex import paper_step
@@ -147,12 +148,10 @@ class LinearisedStepper:
     def _rise(self, step: Step) -> float:
         """Of the energy, beyond the forces' work and round-off."""
         before, after = (each.line_energy(self.epsilon) for each in (step.before, step.after))
-        layout = step.before.layout
-        return (
-            after
-            - (1 + 1e-8) * before
-            - ((layout.force * step.swept).sum() if layout.driven else 0)
-        )
+        layout, work = step.before.layout, work_along_walls(step.before, step.after.nodes)
+        if layout.driven:
+            work += (layout.force * step.swept).sum()
+        return after - (1 + 1e-8) * before - work
 
     def restart(self) -> None:
         """The history is kept by curve, and stays valid."""
@@ -198,4 +197,6 @@ def _capped(step: Step, spacing: float) -> Step:
     displacement = step.displacement
     far = np.flatnonzero(dot(displacement, displacement) > spacing**2)
     displacement[far] *= spacing / np.abs(displacement[far])
+    if not (layout := step.before.layout).slides_straight:
+        layout.admissible(step.before.nodes, displacement)
     return Step(step.before, displacement, step.time, step.dt)

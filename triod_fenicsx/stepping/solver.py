@@ -3,10 +3,12 @@
 import numpy as np
 
 from ..engines import Engine, Held
+from ..geometry.layout import Layout
 from ..material.coefficients import UNIFORMS
 from ..options.defaults import most_contrast
 from ..state.local import factor_uniforms
 from ..state.network import NetworkState
+from ..state.wall_forces import SlidingEnds
 from ..support.arrays import Points, Reals
 from ..support.parallel import Ranks
 
@@ -23,14 +25,24 @@ class Solver:
         self, network: NetworkState, nodes: Points, past: Points, dt: float, time: float
     ) -> Points:
         """Each node's displacement."""
-        return self._engine.solve(network.layout, nodes, past, self._uniforms(network, dt))
+        layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt)
+        displacement = self._engine.solve(layout, nodes, past, uniforms)
+        return layout.admissible(nodes, displacement) if len(layout.sliders) else displacement
 
     def held(
         self, network: NetworkState, nodes: Points, past: Points, dt: float, held: Held
     ) -> tuple[Points, Reals]:
         """Likewise, and the pressures that act besides the layout's."""
-        uniforms = self._uniforms(network, dt)
-        return self._engine.solve_held(network.layout, nodes, past, uniforms, held)
+        layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt)
+        displacement, pressures = self._engine.solve_held(layout, nodes, past, uniforms, held)
+        return layout.admissible(nodes, displacement), pressures
+
+    def _layout(self, network: NetworkState, nodes: Points) -> Layout:
+        problem = self._engine.problem
+        if not problem.walls_act:
+            return network.layout
+        column = SlidingEnds(network, nodes).column(exact=problem.system == "newton")
+        return network.layout.with_columns(at_walls=column)
 
     def _uniforms(self, network: NetworkState, dt: float) -> Reals:
         """The round-off of a vast drag across a curve would swamp all that acts along it.

@@ -78,7 +78,7 @@ class Step:
         displacement = self.displacement * (1 + left / self.dt)
         if self.bend is not None:
             displacement += self.bend * (left * (left + self.dt))
-        displacement = self.before.layout.admissible(displacement)
+        displacement = self.before.layout.admissible(self.before.nodes, displacement)
         step = Step(self.before, displacement, time, self.dt + left, self.bend)
         step.after = self.after.rebuilt(step.after.nodes, self.after.layout)  # with its pressures
         step.share = self.share * step.dt / self.dt

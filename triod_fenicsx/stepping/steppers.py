@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from ..engines import Engine, Problem, create_engine
 from ..material.held_areas import holds_areas
-from ..material.laws import Material
 from ..options.defaults import Scales
 from ..options.settings import Settings
+from ..state.network import NetworkState
+from ..state.wall_forces import walls_act
 from ..support.parallel import Ranks
 from . import bdf2, held_areas, imex, linearised
 from .bdf2 import Bdf2
@@ -27,15 +28,16 @@ StepperMemory = bdf2.Memory | imex.Memory | linearised.Memory | held_areas.Memor
 
 
 def create_stepper(
-    settings: Settings, scales: Scales, material: Material, comm: Intracomm, ranks: Ranks
+    settings: Settings, scales: Scales, network: NetworkState, comm: Intracomm, ranks: Ranks
 ) -> tuple[Stepper, Engine]:
     """Collective. The settings must be complete, and the caller closes the engine."""
     assert settings.engine and settings.epsilon
     system = "newton" if settings.scheme == "bdf2" else "imex" if settings.dt else "linearised"
-    problem, holds = Problem(system, material.terms, settings.epsilon), holds_areas(material.grains)
+    terms, holds = network.material.terms, holds_areas(network.material.grains)
+    problem = Problem(system, terms, settings.epsilon, walls_act(network))
     engine = create_engine(settings.engine, problem, settings.petsc_options, comm, bool(ranks.comm))
 
-    terms, lookahead = material.terms, Lookahead(settings, scales.size, ranks)
+    lookahead = Lookahead(settings, scales.size, ranks)
 
     def create(solve: Solve) -> Stepper:
         if settings.scheme == "bdf2":

@@ -11,12 +11,13 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.domain import Domain
 from ..geometry.layout import Layout
+from ..geometry.rims import Rims
 from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
 from ..material.laws import LostFunction, Material
 from ..material.nucleation import Nucleation
 from ..state.network import NetworkState
-from ..support.arrays import Stored
+from ..support.arrays import Points, Stored
 from .files import replacing
 from .migration import MIGRATIONS
 
@@ -82,7 +83,8 @@ def load(path: Path) -> Stored:
 def packed(network: NetworkState) -> Stored:
     layout = network.layout
     content = {field.name: getattr(layout, field.name) for field in fields(layout)}
-    domain = {"corners": layout.domain.corners, "periods": layout.domain.periods}
+    rims = {key: getattr(layout.domain, key)._asdict() for key in ("outer", "holes")}
+    domain = {"periods": layout.domain.periods} | rims
     material = network.material
     made_of = {
         "grains": vars(material.grains),
@@ -108,9 +110,16 @@ def frame(network: NetworkState) -> Stored:
     return packed(NetworkState(network.nodes, layout, replace(material, grains=grains)))
 
 
+def _domain(periods: Points, corners: Points | None = None, **rims: Stored) -> Domain:
+    """Earlier files have just the corners of a polygon."""
+    if corners is not None and len(corners):
+        return Domain(periods, Rims.through(corners))
+    return Domain(periods, **{key: Rims(**each) for key, each in rims.items()})
+
+
 def unpacked(content: Stored) -> NetworkState:
     parts: Stored = content | {
-        "domain": Domain(**content["domain"]),
+        "domain": _domain(**content["domain"]),
         "names": tuple(content["names"]),
     }
     nodes, made_of = parts.pop("nodes"), parts.pop("material")

@@ -43,6 +43,8 @@ def points_csv(network: NetworkState) -> Iterator[str]:
 
 
 def _toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_toml_value(each)}' for key, each in value.items())} }}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -60,8 +62,12 @@ def case_toml(network: NetworkState, options: Mapping[str, Any]) -> Iterator[str
     layout, domain, material = network.layout, network.layout.domain, network.material
     yield _toml_table("run", options)
     pins = network.vertices[layout.hold == Hold.PINNED]
-    places = {"pins": pins, "walls": domain.corners, "periods": domain.periods}
-    yield _toml_table("domain", {key: as_xy(p).tolist() for key, p in places.items() if len(p)})
+    places = {"pins": as_xy(pins).tolist(), "walls": [], "periods": as_xy(domain.periods).tolist()}
+    if domain.walled:
+        shape = domain.outer.described(0)
+        places["walls"] = shape["points"] if domain.outer.is_polygon[0] else shape
+    yield _toml_table("domain", {key: value for key, value in places.items() if value})
+    yield from (_toml_table("[hole]", domain.holes.described(k)) for k in range(domain.holes.size))
     if material.timed or material.nucleation:
         yield f"# The state at t = {material.time:g}. A run from here starts at t = 0.\n\n"
     for key in material.functions:

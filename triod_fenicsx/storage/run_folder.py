@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..geometry.layout import Hold
 from ..state.history import WITH_NUCLEI
 from ..state.snapshot import Snapshot
-from ..state.tables import boundary_table
+from ..state.tables import boundary_table, hole_table
 from ..support.arrays import Stored
 from . import archive, export, summary, vtk
 from .checkpoint import CHECKPOINT, Checkpoint, Written, save_checkpoint
@@ -226,11 +226,14 @@ class RunFolder:
         write_text(claim("final.csv"), export.points_csv(network))
         shared_pins = ((layout.hold == Hold.PINNED) & (layout.degree > 1)).any()
         has_material = material.laws or material.terms.given or material.grains.properties
-        beyond_csv = np.isfinite(layout.domain.area) or shared_pins or has_material
+        has_domain = layout.domain.has_walls or layout.domain.periodic
+        beyond_csv = has_domain or shared_pins or has_material
         can_start = layout.curve_count or material.nucleation
         if (beyond_csv or settings.topology == "free") and can_start:
             options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}
             write_text(claim("final.toml"), export.case_toml(network, options))
+        if layout.domain.holes.size:
+            write_text(claim("holes.csv"), table_csv(hole_table(network)))
         if self._written.sizes["regions.csv"] and not state.curves_cross:
             first = archive.unpacked(archive.load(frame_path(self.path, 0, "npz")))
             write_text(claim("grains.csv"), summary.grains_csv(first, network, state.events))

@@ -14,7 +14,7 @@ from ..geometry.measure import junction_angles
 from ..material.grains import NO_PARENT
 from ..state.events import Event, EventLog
 from ..state.network import NetworkState
-from ..state.tables import grain_table
+from ..state.tables import grain_table, holes_on_boundaries
 from ..support.arrays import as_xy
 from ..support.version import __version__
 from .archive import FORMAT
@@ -69,6 +69,8 @@ def summary_json(
         "settings": provenance.options | asdict(settings),
         "versions": library_versions(),
     }
+    if count := local.layout.domain.holes.size:
+        head["holes"] = {"count": count, "on_boundaries": holes_on_boundaries(local)}
     if provenance.error:  # JSON has no infinity
         head["error"] = {k: None if v == math.inf else v for k, v in provenance.error.items()}
     yield json.dumps(head, indent=1).removesuffix("\n}")

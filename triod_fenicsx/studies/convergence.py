@@ -159,7 +159,7 @@ class _Run:
         self.network, self.dt, self.time, self.steps = network, settings.dt or 0.0, 0.0, 0
         self.batch = max(BATCH_NODES // len(network.nodes), 1)
         self._stepper, self._engine = create_stepper(
-            completed(settings, network), Scales.of(network), network.material, comm, Ranks()
+            completed(settings, network), Scales.of(network), network, comm, Ranks()
         )
         self._topology = FixedTopology(may_respace=False)
         self._topology.start(network)

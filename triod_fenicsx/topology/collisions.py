@@ -11,11 +11,12 @@ from collections import defaultdict
 import numpy as np
 
 from ..geometry.layout import OUTSIDE
+from ..geometry.polygons import winding
 from ..geometry.proximity import Crossings
 from ..geometry.regions import Outline, holds_any, owners_of
 from ..material.coefficients import COEFFICIENTS
 from ..state.network import NetworkState
-from ..support.arrays import Indices
+from ..support.arrays import Indices, Mask, polygon_area
 from . import vertex_moves
 from .cutting import cut
 from .editor import Editor, End
@@ -41,18 +42,48 @@ def absorb_regions(editor: Editor, regions: list[int]) -> None:
     _conclude(editor)
 
 
-def resolve_crossings(editor: Editor, found: Crossings) -> None:
+def resolve_crossings(editor: Editor, found: Crossings, crowded: float = 0.0) -> None:
     laws, curves = BoundaryLaws(editor), curves_of(editor.network, found)
-    pairs = zip(np.sort(curves).tolist(), found.points(editor.network.nodes).tolist())
-    for (_, curve), point in {tuple(pair): point for pair, point in pairs}.items():
-        editor.log("collision", point, curve)
-    regions = set(editor.layout.sides[curves[curves >= 0]].ravel().tolist())
-    cut(editor, found, curves)
+    met = curves.copy()  # with -1 - k for rim k
+    met[found.on_walls, 1] = -1 - editor.domain.walls.rim[-1 - found.cells[found.on_walls, 1]]
+    pairs = zip(np.sort(met).tolist(), found.points(editor.network.nodes).tolist())
+    is_harmless = _are_first_touches(editor.network, found, curves)
+    for (other, curve), point in {tuple(pair): point for pair, point in pairs}.items():
+        is_hole = other < 0 and editor.domain.walls.is_hole[-1 - other]
+        editor.log("attached" if is_hole else "collision", point, curve)
+    examined = curves[~is_harmless]
+    regions = set(editor.layout.sides[examined[examined >= 0]].ravel().tolist())
+    cut(editor, found, curves, crowded)
     faces = faces_of(editor, regions, without=editor.afar(regions).tolist())
     changes = new_sides(editor, faces)
     regions.update(changes.values())
     _change_sides(editor, laws, changes)
     part_and_conclude(editor, laws, regions)
+
+
+def _are_first_touches(network: NetworkState, found: Crossings, curves: Indices) -> Mask:
+    """Where one curve runs in and out of a hole that no other touches, no region changes."""
+    layout, outer = network.layout, found.on_walls
+    is_first = np.zeros(len(outer), bool)
+    if layout.domain.holes.size and outer.any():
+        walls = layout.domain.walls
+        rims, own = walls.rim[-1 - found.cells[outer, 1]], curves[outer, 0]
+        is_alone = (np.bincount(rims)[rims] == 2) & (np.bincount(rims, own)[rims] == 2 * own)
+        is_taken = np.isin(rims, walls.rim[layout.wall[layout.on_walls]])
+        is_first[outer] = is_alone & walls.is_hole[rims] & ~is_taken
+    return is_first
+
+
+def remove_lost_loops(editor: Editor, curves: Indices) -> None:
+    """These closed curves have left the domain, and so has the region on one side of each."""
+    walls = editor.domain.walls
+    for index in curves.tolist():
+        curve = editor.curve(index)
+        points = np.array(curve.points)
+        inner, outer = curve.sides[:: 1 if polygon_area(points) > 0 else -1]
+        is_around_all = walls.first_hole and winding(points, walls.origins[0])
+        editor.vanishing.add(outer if is_around_all else inner)
+        editor.remove_curve(index)
 
 
 def part_and_conclude(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> None:
@@ -170,7 +201,7 @@ def _part_pieces(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> bool:
 def _has_only_pockets(editor: Editor, region: int, faces: list[Outline], afar: Indices) -> bool:
     """Whether these of its walks enclose nothing but small pieces without islands."""
     network, rims = editor.network, [face for face in faces if face.encloses]
-    area = np.append(network.areas, np.inf)[network.layout.marked([region])][0]
+    area = np.append(network.gross_areas, np.inf)[network.layout.marked([region])][0]
     if any(face.wrap for face in faces) or not sum(rim.area for rim in rims) < area / 2:
         return False
     shores = [face.points[0] for face in faces if not face.encloses]

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.domain import Domain
-from ..geometry.layout import NO_WALL, Hold
+from ..geometry.layout import Hold
 from ..geometry.proximity import Crossings
+from ..geometry.walls import NO_RIM
 from ..state.network import NetworkState
 from ..support.arrays import cross
 from .editor import Curve, Editor
@@ -20,6 +20,8 @@ class _Cut(NamedTuple):
     cell: int  # counted along its curve
     share: float
     vertex: int
+    point: complex
+    crowded: float = 0.0  # the share of the cell within which a node gives way to it
 
 
 def in_general_position(network: NetworkState, found: Crossings) -> bool:
@@ -40,9 +42,9 @@ def in_general_position(network: NetworkState, found: Crossings) -> bool:
 def perturbed(network: NetworkState, curves: np.ndarray, share: float) -> NetworkState:
     """With these curves' nodes moved at random, by about this share of their cells.
 
-    An end on a wall moves towards the wall's middle, since two may have run into one corner.
+    An end on a straight wall moves towards its middle, since two may have run into one corner.
     """
-    layout, nodes, domain = network.layout, network.nodes.copy(), network.layout.domain
+    layout, nodes, walls = network.layout, network.nodes.copy(), network.layout.domain.walls
     rng = np.random.default_rng(0)
     for curve in np.unique(curves):
         inner = slice(layout.offsets[curve] + 1, layout.offsets[curve + 1] - 1)
@@ -50,68 +52,82 @@ def perturbed(network: NetworkState, curves: np.ndarray, share: float) -> Networ
         nodes[inner] += size * np.exp(2j * np.pi * rng.random(layout.cells[curve] - 1))
         for vertex in layout.ends[curve][layout.hold[layout.ends[curve]] == Hold.SLIDING]:
             wall, ends = layout.wall[vertex], layout.end_nodes[layout.ends == vertex]
-            inward = domain.walls[wall] * np.sign(0.5 - domain.along(wall, nodes[ends[0]]))
-            nodes[ends] += size * rng.random() * inward / abs(domain.walls[wall])
+            if walls.is_straight[wall]:
+                way = min(size, share * walls.lengths[wall]) * rng.random()
+                way *= np.sign(0.5 - walls.along(wall, nodes[ends[0]]))
+                nodes[ends] += way * walls.directions[wall]
     return network.rebuilt(nodes, layout)
 
 
-def cut(editor: Editor, found: Crossings, curves: np.ndarray) -> list[int]:
-    """Returns the pieces. `curves` has the curve of each crossing cell, and -1 for a wall."""
+def cut(editor: Editor, found: Crossings, curves: np.ndarray, crowded: float = 0.0) -> list[int]:
+    """Returns the pieces. `curves` has the curve of each crossing cell, and -1 for a wall.
+
+    What lies beyond the walls goes, and so do nodes within `crowded` cells of a new end there.
+    """
+    nodes, inner = editor.network.nodes, ~found.on_walls
+    editor.load(curves[curves >= 0])
     cuts: dict[int, list[_Cut]] = defaultdict(list)
-    for pair, cells, shares in zip(curves.tolist(), found.cells.tolist(), found.shares.tolist()):
-        on_wall = cells[1] < 0
-        vertex = editor.add_vertex(Hold.SLIDING, -1 - cells[1]) if on_wall else editor.add_vertex()
-        for curve, cell, share in zip(pair, cells[:1] if on_wall else cells, shares):
-            cuts[curve].append(_Cut(cell - editor.layout.offsets.item(curve), share, vertex))
+    cells = found.cells - editor.layout.offsets[curves]
+    starts = nodes[found.cells[inner]]
+    points = starts + found.shares[inner] * (nodes[found.cells[inner] + 1] - starts)
+    rows = (each.tolist() for each in (curves[inner], cells[inner], found.shares[inner], points))
+    for crossing in zip(*rows):
+        vertex = editor.add_vertex()
+        for curve, cell, share, point in zip(*crossing):
+            cuts[curve].append(_Cut(cell, share, vertex, point))
+    leaves: dict[int, bool] = {}  # by the new vertex on a wall: whether the curve goes out there
+    if not inner.all():
+        walls, outer = editor.domain.walls, found.on_walls
+        feet = walls.feet_on_rims(walls.rim[-1 - found.cells[outer, 1]], found.points(nodes)[outer])
+        columns = (curves[outer, 0], cells[outer, 0], found.shares[outer], feet.walls, feet.points)
+        for curve, cell, (share, way), wall, point in zip(*(each.tolist() for each in columns)):
+            vertex = editor.add_vertex(Hold.SLIDING, wall)
+            cuts[curve].append(_Cut(cell, share, vertex, point, crowded))
+            leaves[vertex] = way > 0
     pieces = [piece for curve in sorted(cuts) for piece in _pieces(editor, curve, cuts[curve])]
-    if found.on_walls.any():
-        _clip(editor, pieces)
+    if leaves:
+        _remove_beyond_walls(editor, [k for k in pieces if _is_beyond(editor, k, leaves)])
     return pieces
 
 
 def _pieces(editor: Editor, index: int, cuts: list[_Cut]) -> list[int]:
     """Replace a curve by its pieces. The one with most nodes goes on under its id."""
-    curve = editor.curve(index)
+    curve, pieces = editor.curve(index), []
     points = curve.points
-    stops = [(0, points[0], curve.ends[0])]
-    for cell, share, vertex in sorted(cuts):
-        stops.append((cell, points[cell] + share * (points[cell + 1] - points[cell]), vertex))
-    stops.append((len(points) - 2, points[-1], curve.ends[1]))
-    pieces = [
-        Curve(
-            [a, *points[i + 1 : j + 1], b], [v, w], list(curve.sides), curve.id, dict(curve.values)
-        )
-        for (i, a, v), (j, b, w) in pairwise(stops)
-    ]
+    first = _Cut(0, 0.0, curve.ends[0], points[0])
+    last = _Cut(len(points) - 2, 1.0, curve.ends[1], points[-1])
+    for a, b in pairwise([first, *sorted(cuts, key=lambda cut: cut[:3]), last]):
+        start = a.cell + 1 + (a.share > 1 - a.crowded)
+        stop = b.cell + 1 - (b.share < b.crowded)
+        line, ends = [a.point, *points[start:stop], b.point], [a.vertex, b.vertex]
+        pieces.append(Curve(line, ends, list(curve.sides), curve.id, dict(curve.values)))
     for piece in sorted(pieces, key=lambda piece: len(piece.points))[:-1]:
         piece.id = editor.new_id()
     editor.remove_curve(index)
     return [editor.add_curve(piece) for piece in pieces]
 
 
-def _clip(editor: Editor, pieces: list[int]) -> None:
-    """Remove all that lies beyond the walls, and put the new ends on them."""
-    domain = editor.domain
-    samples = np.array([sum(editor.curve(piece).points[:2]) / 2 for piece in pieces])
-    beyond = Domain(domain.beyond_walls[:-1]).outside(samples, 0).tolist()
-    pending = [piece for piece, out in zip(pieces, beyond) if out or _hugs_wall(editor, piece)]
+def _remove_beyond_walls(editor: Editor, curves: list[int]) -> None:
+    """These curves, and all that hang on them out there."""
+    pending = list(curves)
     while pending:
         if editor.is_alive(index := pending.pop()):
             editor.remove_curve(index)
             for vertex in editor.curve(index).ends:
-                if editor.wall[vertex] == NO_WALL:
+                if editor.rim(vertex) == NO_RIM:
                     pending += [end // 2 for end in editor.ends_at(vertex)]
-    for curve in (editor.curve(piece) for piece in pieces if editor.is_alive(piece)):
-        for place, vertex in zip((0, -1), curve.ends):
-            if editor.hold[vertex] == Hold.SLIDING:
-                wall = editor.wall[vertex]
-                along = min(max(domain.along(wall, curve.points[place]), 0), 1)
-                curve.points[place] = complex(domain.corners[wall] + along * domain.walls[wall])
+
+
+def _is_beyond(editor: Editor, index: int, leaves: dict[int, bool]) -> bool:
+    start, finish = editor.curve(index).ends
+    return leaves.get(start, False) or not leaves.get(finish, True) or _hugs_wall(editor, index)
 
 
 def _hugs_wall(editor: Editor, index: int) -> bool:
     """As the stub does from an end on a wall to where its first cell leaves the domain."""
     curve = editor.curve(index)
-    one, other = (editor.wall[vertex] for vertex in curve.ends)
-    is_stub = one == other or curve.length < 1e-3 * curve.values["spacing"]
-    return len(curve.points) == 2 and NO_WALL not in (one, other) and is_stub
+    rim, other = map(editor.rim, curve.ends)
+    if len(curve.points) > 2 or rim != other or rim == NO_RIM:
+        return False
+    walls, middle = editor.domain.walls, sum(curve.points) / 2
+    return bool(abs(walls.feet_on_rims(rim, middle).points[0] - middle) < 4 * walls.slack[rim])

@@ -12,15 +12,18 @@ from typing import Any
 import numpy as np
 
 from ..geometry.indexing import copy_runs, renumbered_as_met, rows_in
-from ..geometry.layout import NO_WALL, Hold, Layout
+from ..geometry.layout import Hold, Layout
+from ..geometry.walls import NO_RIM, NO_WALL, Feet
 from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
 from ..material.formula import names_in
+from ..material.grains import WALL_TENSION
 from ..material.terms import Terms
 from ..state.events import Event, event_at
 from ..state.local import names_at
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, offsets_of, ranges
+from .catching import caught
 
 End = int  # 2·curve at its start, 2·curve + 1 at its finish
 MANY_CURVES = 50  # beside the regions of a change, from which it pays to leave some unread
@@ -150,6 +153,20 @@ class Editor:
     def first_cell(self, end: End) -> complex:
         points = self.curve(end // 2).points
         return points[-2] - points[-1] if end % 2 else points[1] - points[0]
+
+    def rim(self, vertex: int) -> int:
+        wall = self.wall[vertex]
+        return NO_RIM if wall == NO_WALL else self.domain.walls.rim.item(wall)
+
+    def foot(self, vertex: int, offset: complex = 0j) -> Feet:
+        """On the vertex's wall, of its position and this offset; as arrays of one."""
+        return self.domain.walls.feet(self.wall[vertex], self.position(vertex) + offset)
+
+    def wall_tension(self, region: int) -> float:
+        grains = self.network.material.grains
+        if (tensions := grains.properties.get(WALL_TENSION)) is None:
+            return 0.0
+        return tensions.item(grains.ids.searchsorted(self.listed(region)))
 
     def anisotropy_at(self, point: complex) -> Anisotropy | None:
         """A factor that is the same in all directions scales all pulls at a point alike."""
@@ -330,7 +347,9 @@ class Editor:
         if self._parents:
             grains = material.grains.with_pieces(list(self._parents), list(self._parents.values()))
             material = replace(material, grains=grains)
-        return NetworkState(nodes, layout, material)
+        is_old = edited < old.curve_count
+        network = NetworkState(nodes, layout, material)
+        return caught(self.network, network, edited[is_old], places[is_old])
 
     def _regions_with(self, sides: Indices) -> Indices:
         regions = self.layout.regions
@@ -338,8 +357,10 @@ class Editor:
             regions = np.union1d(regions, list(self._parents))
         alive = np.zeros(len(regions) + 1, bool)
         alive[rows_in(regions, sides)] = True
-        if len(sides) == 0 and np.isfinite(self.domain.area):  # one region now fills the domain
-            heir = np.argmax(self.network.areas * ~self.layout.marked(list(self.vanishing))[:-1])
+        is_filled = np.isfinite(self.domain.area) and len(regions)
+        if len(sides) == 0 and is_filled:  # by one region
+            stays = ~self.layout.marked(list(self.vanishing))[:-1]
+            heir = np.argmax(np.where(stays, self.network.gross_areas, -np.inf))
             alive[regions.searchsorted(self.layout.regions[heir])] = True
         for region in regions[~alive[:-1]].tolist():
             where = self._last_seen[region]

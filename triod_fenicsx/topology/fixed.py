@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import quoted, warn
-from ..geometry.proximity import crossing_cells, crossings
+from ..geometry.proximity import crossings, wall_crossings
 from ..material.held_areas import holds_areas
 from ..state.events import Event, event_at
 from ..state.network import NetworkState
@@ -14,6 +14,7 @@ from ..state.totals import Totals, totals_of
 from ..stepping.step import Step
 from ..support.arrays import Points, Reals
 from . import Outcome, singularities, vertex_moves
+from .catching import caught, loops_beyond_walls
 from .remesh import evened, unevenness
 from .singularities import SHARP
 
@@ -58,14 +59,14 @@ class FixedTopology:
             sharp,
             network.nodes,
             surveyed_time=time,
-            through_walls=len(_through_walls(network)),
+            through_walls=len(_through_walls(network, network)),
         )
         return network, []
 
     def after(self, step: Step) -> Outcome:
         if singularity := self.singularity(step):
             step = step.cut_at(singularity.time) if singularity.time < step.time else step
-        if step.after.layout.domain.walled and (contact := self._wall_contact(step)):
+        if step.after.layout.domain.has_walls and (contact := self._wall_contact(step)):
             step, singularity = contact[0], singularity or contact[1]
         if singularity:
             return Outcome(step, step.after, (), singularity._replace(time=step.time))
@@ -118,17 +119,17 @@ class FixedTopology:
 
     def _wall_contact(self, step: Step) -> tuple[Step, Event] | None:
         """The step up to the last moment before a curve passes through a wall."""
-        memory, count = self.memory, len(_through_walls(step.after))
+        memory, count = self.memory, len(_through_walls(step.before, step.after))
         if count <= memory.through_walls:
             memory.through_walls = count
             return None
 
         def has_passed(time: float) -> bool:
-            return len(_through_walls(step.at(time))) > memory.through_walls
+            return len(_through_walls(step.before, step.at(time))) > memory.through_walls
 
         before, after = _bisected(step.time - step.dt * (1 - 1e-9), step.time, has_passed, 30)
-        layout, (cell, point) = step.after.layout, _through_walls(step.at(after))[0]
-        name = layout.name(layout.curve_of_node[cell])
+        curve, point = _through_walls(step.before, step.at(after))[0]
+        name = step.after.layout.name(curve)
         return step.cut_at(before), event_at("wall-contact", before, point, name)
 
     def _respaced(self, network: NetworkState) -> NetworkState:
@@ -224,12 +225,14 @@ class FixedTopology:
         return "With --topology free, the network reconnects there and goes on."
 
 
-def _through_walls(network: NetworkState) -> list[tuple[int, complex]]:
-    """The cells that pass through a wall, and where."""
-    found = crossing_cells(network.nodes, network.layout)
-    if len(found.cells) == 0:
-        return []
-    return list(zip(found.cells[found.on_walls, 0], found.points(network.nodes)[found.on_walls]))
+def _through_walls(before: NetworkState, after: NetworkState) -> list[tuple[int, complex]]:
+    """The curves that pass through a wall, or have passed one on their way; and where."""
+    network = caught(before, after)
+    layout, found = network.layout, wall_crossings(network.nodes, network.layout)
+    lost = loops_beyond_walls(network)
+    curves = np.append(layout.offsets.searchsorted(found.cells[:, 0], "right") - 1, lost)
+    points = np.append(found.points(network.nodes), network.nodes[layout.offsets[lost]])
+    return list(zip(curves.tolist(), points.tolist()))
 
 
 def _corner(step: Step) -> Event | None:
@@ -238,7 +241,7 @@ def _corner(step: Step) -> Event | None:
         return None
     layout = step.after.layout
     wall, nodes = layout.wall[vertices], layout.anchors[vertices]
-    before = layout.domain.along(wall, step.before.nodes[nodes])
+    before = layout.domain.walls.along(wall, step.before.nodes[nodes])
     share = ((along > 1) - before) / (along - before)
     first = share.argmin()
     time = step.time - (1 - max(share[first], 1e-6)) * step.dt

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.layout import NO_WALL, Hold
-from ..geometry.regions import wall_order
+from ..geometry.layout import Hold
+from ..geometry.walls import NO_RIM, NO_WALL
 from ..material.held_areas import holds_areas
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Mask
@@ -15,7 +15,7 @@ from .collisions import absorb_regions
 from .editor import Editor, End
 from .new_boundaries import BoundaryLaws
 from .singularities import past_corners
-from .splits import SHORT, pairs_that_may_meet
+from .splits import SHORT, pairs_that_may_meet, short_on_walls
 from .wetting import wet_junctions
 
 IMMINENT = 20  # steps: a short curve flips only if it is on course to vanish within these
@@ -58,18 +58,21 @@ class _Changes:
     def _may_merge(self, vertices: list[int]) -> bool:
         pins = sum(self.editor.hold[vertex] == Hold.PINNED for vertex in vertices)
         is_free = self.editor.touched.isdisjoint(vertices)
-        return pins < 2 and is_free and not any(map(self.layout.locked.item, vertices))
+        rims = {*map(self.editor.rim, vertices)} - {NO_RIM}
+        is_locked = any(map(self.layout.locked.item, vertices))
+        return pins < 2 and len(rims) < 2 and is_free and not is_locked
 
     def turn_corners(self) -> None:
         layout = self.layout
-        if not layout.domain.walled:
+        if len(layout.sliders) == 0:
             return
         resting = np.flatnonzero(layout.hold == Hold.CORNER)
         occupants = dict(zip(layout.wall[resting].tolist(), resting.tolist()))
         for vertex, along in zip(*(part.tolist() for part in past_corners(self.network))):
             if layout.locked[vertex]:
                 continue
-            corner = (int(layout.wall[vertex]) + (along > 1)) % len(layout.domain.corners)
+            wall = layout.wall.item(vertex)
+            corner = layout.domain.walls.following.item(wall) if along > 1 else wall
             vertex_moves.catch_in_corner(self.editor, vertex, corner)
             if (occupant := occupants.setdefault(corner, vertex)) != vertex:
                 self._meet_in_corner(occupant, vertex)
@@ -95,9 +98,10 @@ class _Changes:
 
         One that has been pressed flat goes to a neighbour.
         """
-        layout, whole = self.layout, self.layout.domain.area
+        layout, whole = self.layout, self.layout.domain.gross_area
         loss = layout.left_minus_right(layout.columns["swept"])
-        areas = before.areas - loss if before else self.network.areas  # which saves a pass
+        # Those from before the step are known, which saves a pass.
+        areas = before.gross_areas - loss if before else self.network.gross_areas
         if holds_areas(self.network.material.grains):
             loss[self.network.property_of_regions("held_area") > 0] = 0
         if np.isfinite(whole) and not len(layout.open_regions):
@@ -171,26 +175,26 @@ class _Changes:
     def merge_wall_ends(self, earlier: NetworkState) -> None:
         """Two ends that meet on a wall flip like a curve: the stretch of wall between them goes."""
         layout = self.layout
-        if not layout.domain.walled:
+        if len(layout.sliders) == 0:
             return
-        vertices, positions = wall_order(earlier.nodes, layout)
-        following = np.roll(vertices, -1)
-        before, now = (
-            net.vertices[following] - net.vertices[vertices] for net in (earlier, self.network)
-        )
+        contacts = earlier.contacts
+        vertices, following = contacts.vertices, contacts.vertices[contacts.following]
+        moves = contacts.moves_to(self.network.nodes, layout)
+        closing = moves - moves[contacts.following]
+        gaps = contacts.gaps - closing
         spacing = self.spacing[layout.offsets.searchsorted(layout.anchors[vertices], "right") - 1]
-        passed = (now * before.conj()).real < 0
-        closing = (np.abs(before) - np.abs(now)) * IMMINENT > np.abs(now)
-        about_to_meet = (np.abs(now) < SHORT * spacing) & closing
-        corners_between = (np.roll(positions, -1) - positions) % len(layout.domain.corners)
-        are_near = (corners_between <= 2) & (np.abs(before) < 10 * spacing)
-        meeting = (about_to_meet | passed) & are_near & (vertices != following)
+        is_short = gaps < short_on_walls(contacts.walls, contacts.feet, spacing)
+        meeting = is_short & (closing * IMMINENT > gaps) & (vertices != following)
+        meeting &= contacts.gaps < 10 * spacing
         for pair in np.column_stack([vertices, following])[meeting].tolist():
-            if not self._may_merge(pair):
-                continue
-            one, other = ({end // 2 for end in self.editor.ends_at(vertex)} for vertex in pair)
-            if one.isdisjoint(other):  # else a region is closing, and goes as a whole
+            if self._may_merge(pair) and not self._is_closing(pair):
                 self._merge([], pair, ("flip", "flip"))
+
+    def _is_closing(self, pair: list[int]) -> bool:
+        """Whether a short curve joins these vertices. Its region then goes as a whole."""
+        one, other = ({end // 2 for end in self.editor.ends_at(vertex)} for vertex in pair)
+        curves = map(self.editor.curve, one & other)
+        return any(curve.length < 2 * curve.values["spacing"] for curve in curves)
 
     def settle(self) -> None:
         editor, laws = self.editor, BoundaryLaws(self.editor)
@@ -209,7 +213,9 @@ class _Changes:
             if editor.ends_at(vertex):
                 point = editor.position(vertex)
                 splits = vertex_moves.split_until_stable(editor, laws, vertex, just_merged)
-                if kind := if_split if splits else if_whole:
+                if editor.rim(vertex) != NO_RIM and not editor.ends_at(vertex):
+                    editor.log("detached", point)
+                elif kind := if_split if splits else if_whole:
                     editor.log(kind, point, curve)
         if self.flat:
             absorb_regions(editor, self.flat)

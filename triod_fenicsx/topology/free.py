@@ -18,6 +18,7 @@ from ..stepping.step import Step
 from ..support.arrays import Points
 from ..support.parallel import AGREED_ERRORS, Ranks
 from . import Outcome, collisions, singularities, spacing
+from .catching import caught
 from .editor import Editor, NextIds
 from .flips_and_vanishing import reconnect
 from .nuclei import with_discs
@@ -131,11 +132,9 @@ class FreeTopology:
         """The network is that after the step."""
         memory, events = self.memory, list[Event]()
         numbers = NextIds(memory.next_curve, memory.next_region)
-        editor = Editor(network, numbers, step.time, fineness=step.share)
+        editor = Editor(caught(step.before, network), numbers, step.time, fineness=step.share)
         changed, _ = self.changed(editor, step.dt, step.before, events)
-        energy = step.before.energy(self.epsilon)
-        has_risen = changed.energy(self.epsilon) - energy > ENERGY_RISE * abs(energy)
-        raises_energy = has_risen and changed.has_energy_law
+        raises_energy = changed.has_energy_law and self._has_risen(step.before, changed)
         if changed.material.nucleation:
             changed = self._with_nuclei(changed, step, numbers, events)
         same_nodes = changed is network
@@ -143,6 +142,10 @@ class FreeTopology:
         if is_due and changed.layout.curve_count > SORTED_FROM and not same_nodes:
             changed = by_position(changed)
         return Outcome(step, changed, events, None, same_nodes, raises_energy), numbers
+
+    def _has_risen(self, before: NetworkState, after: NetworkState) -> bool:
+        energy = before.energy(self.epsilon)
+        return after.energy(self.epsilon) - energy > ENERGY_RISE * abs(energy)
 
     def _with_nuclei(
         self, network: NetworkState, step: Step, numbers: NextIds, events: list[Event]

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.domain import Domain
-from ..geometry.layout import NO_WALL, Hold
+from ..geometry.layout import Hold
 from ..geometry.locating import regions_at
 from ..geometry.proximity import Crossings, crossing_cells, overlapping
+from ..geometry.walls import NO_WALL
 from ..state.events import Event
 from ..state.network import NetworkState
 from ..state.sites import Nuclei, renumbered, usual_coefficients

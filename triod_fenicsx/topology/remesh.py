@@ -9,6 +9,7 @@ from ..state.network import NetworkState
 from ..support import limits
 from ..support.arrays import Indices, Mask, Reals, offsets_of
 from ..support.compiling import ffi, pointer
+from .catching import caught
 
 
 def remeshed(network: NetworkState, spacing: Reals | float) -> NetworkState:
@@ -17,7 +18,8 @@ def remeshed(network: NetworkState, spacing: Reals | float) -> NetworkState:
     spacings = pointer(np.ascontiguousarray(np.broadcast_to(spacing, len(wanted)), float))
     if not native().count_cells(*_curves(network), spacings, pointer(wanted)):
         raise MemoryError("no memory to remesh")
-    return _with_fresh_nodes(network, wanted, spacings)
+    stale = np.flatnonzero(wanted)
+    return caught(network, _with_fresh_nodes(network, wanted, spacings), stale, stale)
 
 
 def evened(network: NetworkState, stale: Mask) -> NetworkState:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, located, quoted
-from ..geometry.domain import checked_points
 from ..geometry.locating import regions_at
+from ..geometry.sampling import checked_points
 from ..material.fields import VARIABLES
 from ..material.intervals import Interval
 from ..material.nucleation import NUCLEATED, SITES, Nucleation
@@ -37,7 +37,9 @@ def with_nuclei(
         return network
     _require_resolved(radii.min(), max(network.size, np.abs(points).max()))
     if (outside := network.layout.domain.outside(points, 1e-9 * radii.min())).any():
-        raise InputError(f"the centre {place(points[outside][0])} lies outside the walls")
+        raise InputError(
+            f"the centre {place(points[outside][0])} lies outside the walls, or in a hole"
+        )
     hosts = regions_at(network.nodes, network.layout, points)
     grains = new_grains(network, points, hosts, properties, seed, radii)
     return _placed(network, Nuclei(points, radii, grains))

@@ -43,8 +43,8 @@ def beyond_the_mesh(network: NetworkState, time: float) -> Event:
 def past_corners(network: NetworkState) -> tuple[Indices, Reals]:
     """The sliding vertices that have run off the end of their wall, and how far along they are."""
     layout = network.layout
-    sliders = layout.sliders
-    along = layout.domain.along(layout.wall[sliders], network.nodes[layout.anchors[sliders]])
+    sliders = layout.sliders[layout.domain.walls.is_straight[layout.wall[layout.sliders]]]
+    along = layout.domain.walls.along(layout.wall[sliders], network.nodes[layout.anchors[sliders]])
     beyond = np.abs(along - 0.5) > 0.5 + 1e-12
     return sliders[beyond], along[beyond]
 

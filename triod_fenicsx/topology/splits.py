@@ -4,11 +4,15 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..geometry.layout import NO_WALL, OUTSIDE, Hold
+import numpy as np
+
+from ..geometry.layout import OUTSIDE, Hold
+from ..geometry.walls import NO_WALL, Feet, Walls
 from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
+from ..state.wall_forces import WETTED
 from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End
 from .new_boundaries import BoundaryLaws
@@ -16,6 +20,7 @@ from .new_boundaries import BoundaryLaws
 SHORT = 0.2  # of the spacing: a curve below this may flip, and no new one starts longer
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
 LEAST_GAIN_AT_PIN = 0.1  # there it can stay in balance for long, and the mesh's error would tip it
+SHORT_TURN = 0.1  # radians: a stretch of wall that turns by more is not short
 NEW_CELLS = 3
 SHARPEST = 0.3  # radians between a first cell and the tangent, beyond which the curve has a kink
 
@@ -45,6 +50,18 @@ def pull(editor: Editor, end: End) -> complex:
     return values["tension"] * unit
 
 
+def pull_of_wall(editor: Editor, end: End) -> float:
+    """With which the grains' wall tensions pull an end onward along its wall."""
+    pull = editor.wall_tension(editor.right(end)) - editor.wall_tension(editor.left(end))
+    limit = editor.value(end, "tension")
+    return pull if abs(pull) < limit else math.copysign(WETTED * limit, pull)
+
+
+def short_on_walls(walls: Walls, feet: Feet, spacing: Any) -> Any:
+    """The length below which a stretch of wall counts as short there."""
+    return np.minimum(SHORT * spacing, SHORT_TURN / np.maximum(walls.sharpness(feet), 1e-300))
+
+
 def pairs_that_may_meet(editor: Editor, vertex: int) -> Iterator[tuple[int, int]]:
     ends = editor.ends_at(vertex)
     return permutations({region for end in ends for region in editor.curve(end // 2).sides}, 2)
@@ -54,14 +71,17 @@ def best_split(
     editor: Editor, laws: BoundaryLaws, vertex: int, just_merged: Sequence[set[End]] = ()
 ) -> Split | None:
     """None where no group of ends gains by leaving."""
-    ring = _ring(editor, vertex)
+    forward = complex(editor.foot(vertex).tangents[0]) if editor.wall[vertex] != NO_WALL else None
+    ring = _ring(editor, vertex, forward)
     rows = [editor.curve(end // 2).values for end in ring]
     means = {
         key: sum([row[key] for row in rows]) / len(rows) for key in ("tension", "anisotropy_angle")
     }
     tension = means["tension"]
     splits = (
-        s for s in _splits(editor, laws, vertex, ring, means) if set(s.group) not in just_merged
+        s
+        for s in _splits(editor, laws, vertex, ring, means, forward)
+        if set(s.group) not in just_merged
     )
     best = max(splits, key=lambda split: round(split.gain / tension, 9), default=None)
     least = LEAST_GAIN_AT_PIN if editor.hold[vertex] == Hold.PINNED else LEAST_GAIN
@@ -76,11 +96,8 @@ def split(editor: Editor, laws: BoundaryLaws, vertex: int, how: Split) -> int:
     both_move = editor.hold[vertex] == (Hold.SLIDING if along_wall else Hold.FREE)
     span = how.direction * _first_length(editor, ends, how.gain * (4 if both_move else 1))
     recoil = -span / 2 if both_move else 0j
-    if along_wall and both_move:  # and neither may pass a corner
-        length = abs(editor.domain.walls[how.wall])
-        behind = length * float(editor.domain.along(how.wall, editor.position(vertex)))
-        recoil = -how.direction * min(abs(span) / 2, behind)
-        span = how.direction * min(abs(span) / 2, length - behind) - recoil
+    if along_wall:
+        recoil, span = _kept_on_wall(editor, vertex, how.wall, recoil, span)
     start = editor.position(vertex) + recoil
     new = editor.add_vertex(Hold.SLIDING if along_wall else Hold.FREE, how.wall)
     editor.move_ends(how.group, new, span + recoil)
@@ -102,6 +119,21 @@ def split(editor: Editor, laws: BoundaryLaws, vertex: int, how: Split) -> int:
     return new
 
 
+def _kept_on_wall(
+    editor: Editor, vertex: int, wall: int, recoil: complex, span: complex
+) -> tuple[complex, complex]:
+    """Both vertices follow the wall, and neither passes a corner."""
+    walls, position = editor.domain.walls, editor.position(vertex)
+    share = min(short_on_walls(walls, walls.feet(wall, position), np.inf).item() / abs(span), 1)
+    targets = position + share * np.array([recoil, recoil + span])
+    if walls.is_straight[wall]:
+        along = np.clip(walls.along(wall, targets), 0, 1) - walls.along(wall, position)
+        behind, ahead = (along * walls.lengths[wall] * walls.directions[wall]).tolist()
+    else:
+        behind, ahead = (walls.feet([wall, wall], targets).points - position).tolist()
+    return behind, ahead - behind
+
+
 def _first_length(editor: Editor, ends: list[End], gain: float) -> float:
     """Short enough that the curves, which bend as they are dragged, leave some of the gain."""
     curves = [editor.curve(end // 2) for end in ends]
@@ -112,16 +144,20 @@ def _first_length(editor: Editor, ends: list[End], gain: float) -> float:
 
 
 def _splits(
-    editor: Editor, laws: BoundaryLaws, vertex: int, ring: list[End], means: dict[str, float]
+    editor: Editor,
+    laws: BoundaryLaws,
+    vertex: int,
+    ring: list[End],
+    means: dict[str, float],
+    forward: complex | None,
 ) -> Iterator[Split]:
+    """`forward` is the direction of the vertex's wall."""
     pulls = [pull(editor, end) for end in ring]
     count, total, hold = len(ring), sum(pulls), editor.hold[vertex]
     on_wall, free = editor.wall[vertex] != NO_WALL, hold == Hold.FREE
-    if hold in (Hold.SLIDING, Hold.CORNER):
-        yield from _splits_along_walls(editor, vertex, ring, pulls)
-    if hold == Hold.SLIDING:
-        wall = complex(editor.domain.walls[editor.wall[vertex]])
-        forward = wall / abs(wall)
+    if forward and hold != Hold.PINNED:
+        yield from _splits_along_walls(editor, vertex, ring, pulls, forward)
+    inward = 1j * forward if forward and hold == Hold.SLIDING else None
     anisotropy = editor.anisotropy_at(editor.position(vertex))
     for first in range(count):
         # At a free vertex a group leaves just as the rest does, so the last end can always stay.
@@ -136,24 +172,35 @@ def _splits(
             drive = sum((pulls + pulls)[first : first + size]) - (total / 2 if free else 0)
             sides = editor.left(group[-1]), editor.right(group[0])
             opens = bool(laws.governed) and _is_one_crystal(editor, sides, ring)
+            opens |= on_wall and size == 2 and sides[0] == sides[1]  # they leave it as one curve
             new = means | {"tension": 0.0} if opens else means | laws.between(*sides)
-            inward = 1j * forward if hold == Hold.SLIDING else None
-            yield Split(*_best_way(anisotropy, drive, new, inward), group, opens=opens)
+            gain, direction = _best_way(anisotropy, drive, new, inward)
+            if hold != Hold.CORNER or _leads_inside(editor, vertex, direction):
+                yield Split(gain, direction, group, opens=opens)
+
+
+def _leads_inside(editor: Editor, vertex: int, direction: complex) -> bool:
+    """From a corner."""
+    walls, wall = editor.domain.walls, editor.wall[vertex]
+    ahead, back = walls.directions[wall], -walls.directions[walls.preceding[wall]]
+    return cmath.phase(direction / ahead) % math.tau < cmath.phase(back / ahead) % math.tau
 
 
 def _splits_along_walls(
-    editor: Editor, vertex: int, ring: list[End], pulls: list[complex]
+    editor: Editor, vertex: int, ring: list[End], pulls: list[complex], forward: complex
 ) -> Iterator[Split]:
     """On a wall, the rest recoils. In a corner it stays, and a group may take either wall."""
     walls, ahead = editor.domain.walls, editor.wall[vertex]
-    behind = (ahead - 1) % len(walls)
-    forward, backward = (complex(way / abs(way)) for way in (walls[ahead], -walls[behind]))
-    in_corner = editor.hold[vertex] == Hold.CORNER
-    shared = 0 if in_corner else sum(pulls) / 2
+    behind = walls.preceding.item(ahead)
+    backward, in_corner = -walls.directions.item(behind), editor.hold[vertex] == Hold.CORNER
+    onward = [pull_of_wall(editor, end) for end in ring]
+    drives = [dot(each, forward) + of_wall for each, of_wall in zip(pulls, onward)]
+    shared = 0 if in_corner else sum(drives) / 2
     for size in range(1, len(ring)):
-        yield Split(dot(sum(pulls[:size]) - shared, forward), forward, ring[:size], ahead)
+        yield Split(sum(drives[:size]) - shared, forward, ring[:size], ahead)
         if in_corner:
-            yield Split(dot(sum(pulls[size:]), backward), backward, ring[size:], behind)
+            gain = dot(sum(pulls[size:]), backward) - sum(onward[size:])
+            yield Split(gain, backward, ring[size:], behind)
 
 
 def _best_way(
@@ -180,14 +227,13 @@ def _widest_gap(pulls: list[complex]) -> int:
     return max(range(len(pulls)), key=lambda k: cmath.phase(pulls[k] / pulls[k - 1]) % math.tau)
 
 
-def _ring(editor: Editor, vertex: int) -> list[End]:
+def _ring(editor: Editor, vertex: int, forward: complex | None) -> list[End]:
     """The ends at a vertex, anticlockwise; on a wall, starting from the wall's own direction.
 
     Around a fresh collapse, directions can mislead. The regions between the ends cannot, so they
     decide wherever they tell ends apart.
     """
-    on_wall = editor.wall[vertex] != NO_WALL
-    zero = complex(editor.domain.walls[editor.wall[vertex]]) * cmath.exp(-0.3j) if on_wall else 1
+    on_wall, zero = bool(forward), forward * cmath.exp(-0.3j) if forward else 1
     waiting = sorted(
         editor.ends_at(vertex), key=lambda e: cmath.phase(-editor.first_cell(e) / zero)
     )

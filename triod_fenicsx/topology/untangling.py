@@ -10,6 +10,7 @@ from ..state.events import Event
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Mask
 from . import Tangled, collisions, cutting
+from .catching import loops_beyond_walls
 from .editor import Editor, NextIds
 from .faces import BeyondPart
 from .remesh import remeshed
@@ -24,7 +25,7 @@ def untangled(
     beyond: set[int] = set()
     for attempt in range(MOST_PASSES):
         editor, layout = Editor(network, numbers, time, fineness), network.layout
-        flat = np.append(network.areas <= 0, False)
+        flat = np.append(network.gross_areas <= 0, False)
         found, waiting = crossing_cells(network.nodes, layout), np.zeros_like(flat)
         if len(layout.open_regions) and (flat.any() or len(found.cells)):
             found, waiting = _within_reach(network, found, flat, layout.marked(list(beyond)))
@@ -32,7 +33,10 @@ def untangled(
         if flat.any():
             collisions.absorb_regions(editor, layout.regions[flat].tolist())
         elif len(found.cells) == 0:
-            return network, np.append(layout.regions, OUTSIDE)[waiting].tolist()
+            lost = loops_beyond_walls(network)
+            if len(lost := lost[~waiting[layout.side_rows[lost]].any(axis=1)]) == 0:
+                return network, np.append(layout.regions, OUTSIDE)[waiting].tolist()
+            collisions.remove_lost_loops(editor, lost)
         elif cutting.in_general_position(network, found):
             try:
                 collisions.resolve_crossings(editor, found)
@@ -57,7 +61,7 @@ def tangle_in(network: NetworkState) -> Tangled:
         point, curves = found.points(network.nodes)[0], collisions.curves_of(network, found)[0]
         curves = curves[curves >= 0]
     else:
-        curves = layout.facing([layout.regions[network.areas.argmin()]])
+        curves = layout.facing([layout.regions[network.gross_areas.argmin()]])
         point = network.nodes[layout.offsets[curves[0]]]
     return Tangled(complex(layout.domain.wrapped(point)), np.unique(layout.sides[curves]).tolist())
 

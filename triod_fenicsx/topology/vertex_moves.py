@@ -10,12 +10,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..geometry.layout import Hold
+from ..geometry.walls import NO_RIM
 from ..material.coefficients import COEFFICIENTS
 from ..state.network import NetworkState
 from ..support.arrays import dot
 from .editor import Curve, Editor, End, NextIds
 from .new_boundaries import BoundaryLaws
-from .splits import LEAST_GAIN, best_split, pull, split
+from .splits import LEAST_GAIN, best_split, pull, pull_of_wall, split
 
 
 def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:
@@ -28,10 +29,13 @@ def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:
     centre = 0j
     if editor.hold[keeper] <= Hold.SLIDING:
         # The curves that stay are dragged to the centre, so the slowest should have least to go.
-        drags = [(1 / editor.value(e, "mobility"), v) for v in vertices for e in editor.ends_at(v)]
+        # On a hole, which may be far smaller than the curves, only the vertices on it count.
+        is_hole = editor.rim(keeper) != NO_RIM and editor.domain.walls.is_hole[editor.rim(keeper)]
+        counted = [v for v in vertices if not is_hole or editor.rim(v) != NO_RIM]
+        drags = [(1 / editor.value(e, "mobility"), v) for v in counted for e in editor.ends_at(v)]
         centre = sum(drag * offsets[v] for drag, v in drags) / (sum(d for d, _ in drags) or 1)
     if editor.hold[keeper] == Hold.SLIDING:
-        walls, feet = editor.domain.nearest_wall(np.array([origin + centre]))
+        walls, feet, *_ = editor.domain.walls.feet_on_rims(editor.rim(keeper), origin + centre)
         editor.wall[keeper], centre = int(walls[0]), complex(feet[0]) - origin
     for vertex, ends in [(vertex, list(editor.ends_at(vertex))) for vertex in vertices]:
         editor.move_ends(ends, keeper, centre - offsets[vertex])
@@ -39,7 +43,7 @@ def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:
 
 
 def catch_in_corner(editor: Editor, vertex: int, corner: int) -> None:
-    displacement = complex(editor.domain.corners[corner]) - editor.position(vertex)
+    displacement = complex(editor.domain.walls.to_corner(corner, editor.position(vertex)))
     editor.move_ends(editor.ends_at(vertex), vertex, displacement)
     editor.hold[vertex], editor.wall[vertex] = Hold.CORNER, corner
 
@@ -101,9 +105,10 @@ def _leave_corner(editor: Editor, vertex: int) -> None:
     """Go on along whichever wall the curves pull the vertex; at a reflex corner, maybe neither."""
     pulls = [pull(editor, end) for end in editor.ends_at(vertex)]
     corner, walls = editor.wall[vertex], editor.domain.walls
+    onward = sum(pull_of_wall(editor, end) for end in editor.ends_at(vertex))
     gain, wall = max(
-        (sign * dot(sum(pulls), walls[wall]) / abs(walls[wall]), wall)
-        for sign, wall in ((1, corner), (-1, (corner - 1) % len(walls)))
+        (sign * (dot(sum(pulls), walls.directions[wall]) + onward), wall)
+        for sign, wall in ((1, corner), (-1, walls.preceding.item(corner)))
     )
     if gain > LEAST_GAIN * abs(pulls[0]):
         editor.hold[vertex], editor.wall[vertex] = Hold.SLIDING, wall

@@ -6,10 +6,8 @@ from typing import Any
 from ..geometry.layout import Hold
 from ..geometry.measure import unbalanced_ends
 from ..material.anisotropy import Anisotropy
+from ..state.wall_forces import WETTED
 from .editor import Editor, End
-
-# A tension that no angles can balance falls to the next largest plus this share of the others.
-WETTED = 0.9
 
 
 def tension_along(anisotropy: Anisotropy | None, values: dict[str, Any], cell: complex) -> float:

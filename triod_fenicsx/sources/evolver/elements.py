@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...errors import InputError
-from ...geometry.domain import LARGEST_COORDINATE
+from ...geometry.sampling import LARGEST_COORDINATE
 from ..edges import Edge
 from .expressions import Expressions
 from .model import Body, Face, Model, unsupported

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...geometry.domain import Domain
+from ...geometry.rims import Rims
 from ...geometry.sampling import FEWEST_CELLS_CLOSED, FEWEST_CELLS_OPEN
 from ...geometry.wiring import Wiring
 from ...support.arrays import Indices, Mask, Points, offsets_of, ranges
@@ -23,7 +24,7 @@ def boundaries(pieces: np.ndarray, ids: Indices, grid: Grid) -> Wiring:
         *_polylines(nodes, stairs, is_loop=ends[:, 0] == ends[:, 1]),
         ends,
         sides if grid.tile.imag > 0 else sides[:, ::-1].copy(),
-        Domain(corners=grid.rim),
+        Domain(outer=Rims.through(grid.rim)),
         on_walls=np.flatnonzero(stairs.on_rim),
         sides_hold=True,
     )

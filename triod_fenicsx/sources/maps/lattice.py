@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
-from ...geometry.domain import LARGEST_COORDINATE
+from ...geometry.sampling import LARGEST_COORDINATE
 from ...support import limits
 from ...support.arrays import Indices, Reals, place
 from ..grid import Grid

@@ -1,0 +1,60 @@
+"""No curve steps over a hole, however small. One that has passed a hole's core is led back."""
+
+import numpy as np
+
+from ..state.network import NetworkState
+from ..support.arrays import Indices, Points, dot, offsets_of, ranges
+
+BEHIND = 0.3  # of the core's radius: so far behind its centre a curve is caught
+
+
+def caught(
+    before: NetworkState,
+    after: NetworkState,
+    old_curves: Indices | slice = slice(None),
+    new_curves: Indices | slice = slice(None),
+) -> NetworkState:
+    """`after`, with a node in each hole that these curves have swept over on their way there.
+
+    The curve then runs through that hole, and is cut there like any other that does.
+    """
+    layout = after.layout
+    if layout.domain.holes.size == 0:
+        return after
+    walls = layout.domain.walls
+    old_ends, new_ends = before.layout.end_nodes[old_curves], layout.end_nodes[new_curves]
+    rows, rims, cores = walls.swept_holes(before.nodes, old_ends, after.nodes, new_ends)
+    if len(rows) == 0:
+        return after
+    curves = np.arange(layout.curve_count)[new_curves][rows]
+    cells, shares, feet = _nearest_cells(after, curves, cores)
+    radii = walls.cores[1][rims - walls.first_hole]
+    points = cores + BEHIND * radii * np.exp(1j * np.angle(cores - feet))
+    order = np.lexsort((shares, cells))
+    nodes = np.insert(after.nodes, cells[order] + 1, points[order])
+    added = offsets_of(np.bincount(curves, minlength=layout.curve_count))
+    return after.rebuilt(nodes, layout.with_offsets(layout.offsets + added))
+
+
+def _nearest_cells(
+    network: NetworkState, curves: Indices, points: Points
+) -> tuple[Indices, np.ndarray, Points]:
+    """To each point, on its curve: the cell, the share of it, and the place."""
+    counts = network.layout.cells[curves]
+    cells = ranges(network.layout.offsets[curves], counts)
+    owner = np.repeat(np.arange(len(curves)), counts)
+    starts, steps = network.nodes[cells], network.nodes[cells + 1] - network.nodes[cells]
+    shares = np.clip(dot(points[owner] - starts, steps) / dot(steps, steps), 0, 1)
+    feet = starts + shares * steps
+    nearest = np.lexsort((np.abs(feet - points[owner]), owner))[offsets_of(counts)[:-1]]
+    return cells[nearest], shares[nearest], feet[nearest]
+
+
+def loops_beyond_walls(network: NetworkState) -> Indices:
+    """Closed curves can leave the domain all at once, as when one shrinks around a round hole."""
+    layout = network.layout
+    if not (layout.domain.has_walls and layout.closed.any()):
+        return np.zeros(0, np.int64)
+    curves = np.flatnonzero(layout.closed)
+    margin = 2 * layout.domain.walls.slack.max()
+    return curves[layout.domain.outside(network.nodes[layout.offsets[curves]], margin)]
