@@ -7,7 +7,7 @@ from tests.helpers.grain_checks import REMESHING_TOLERANCE, largest_energy_rise
 from tests.helpers.networks import BOX
 from triod_fenicsx import Network, evolve, load
 from triod_fenicsx.geometry.polygons import loops_of
-from triod_fenicsx.geometry.proximity import crossings
+from triod_fenicsx.geometry.proximity import crossing_cells
 from triod_fenicsx.geometry.regions import with_regions
 from triod_fenicsx.support.arrays import polygon_area
 
@@ -69,13 +69,17 @@ class Lawful:
 
     def __init__(self, rebuild_every=50):
         self.rebuild_every, self.steps, self.coefficients = rebuild_every, 0, b""
+        self.has_been_worked_on = False  # by a factor on the forces, or where a wall is wetted
 
     def __call__(self, time, network):
         self.steps += 1
         layout = network._state.layout
         if layout.curve_count == 0:
             return
-        assert len(crossings(network._state.nodes, layout)) == 0, f"curves cross at t = {time}"
+        self.has_been_worked_on |= not network._state.has_energy_law
+        assert len(crossing_cells(network._state.nodes, layout).cells) == 0, (
+            f"curves cross at t = {time}"
+        )
         assert network._state.areas.min() > 0
         if self.steps % self.rebuild_every == 1 % self.rebuild_every:
             assert_sound(network)

@@ -68,7 +68,7 @@ def test_any_plane_keeps_areas_and_walls(text, seed):
     tilt = Rotation.from_quat(np.random.default_rng(seed).normal(size=4)).as_matrix()
     flat, tilted = read(text), read(transformed(text, tilt, ".12f"))
     np.testing.assert_allclose(tilted._state.areas, flat._state.areas, rtol=1e-6)
-    assert len(tilted._state.layout.domain.outline) == len(flat._state.layout.domain.corners)
+    assert len(tilted._state.layout.domain.outline) == len(flat._state.layout.domain.outline)
 
 
 @pytest.mark.parametrize(

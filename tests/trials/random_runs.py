@@ -15,6 +15,9 @@ from tests.helpers.grain_checks import REMESHING_TOLERANCE, largest_energy_rise
 from tests.helpers.material_checks import Lawful
 from tests.trials.exact_results import xy
 from triod_fenicsx import Network, TriodWarning, evolve, load
+from triod_fenicsx.geometry.domain import Domain
+from triod_fenicsx.sources.voronoi import voronoi_wiring
+from triod_fenicsx.state.network import NetworkState
 
 MOST_STEPS = 60_000
 TURNS = np.exp(2j * np.pi * np.arange(60) / 60)
@@ -25,6 +28,10 @@ WALLS = {
     "U": np.array([0, 1, 1 + 1j, 0.7 + 1j, 0.7 + 0.35j, 0.3 + 0.35j, 0.3 + 1j, 1j]),
     "star": 0.5 + 0.5j + TURNS[::6] * np.tile([0.6, 0.3], 5),
     "disc": 0.5 + 0.5j + TURNS / 2,
+}
+SMOOTH = {  # as functions of a turn
+    "ellipse": lambda z: 0.5 + 0.5j + 0.45 * z + 0.15 / z,
+    "flower": lambda z: 0.5 + 0.5j + z * (0.5 + 0.12 * (z**5).real),
 }
 OF_PAIR = "(abs(1000 * sin(id_a*id_b + id_a + id_b + 0.5)) % 1)"  # as good as random, in [0, 1)
 
@@ -39,12 +46,22 @@ def clipped_voronoi(walls, count, rng):
     return [np.array(piece.coords) @ [1, 1j] for piece in pieces if not piece.is_empty]
 
 
+def bean(z):
+    return z * (0.75 + 0.25 * (z**2).real)
+
+
+def filled(walls, draw):
+    """As [voronoi] does beside [domain]."""
+    wiring = voronoi_wiring(draw.count, draw.seed, Domain.checked(walls, None))
+    return Network(NetworkState.from_wiring(wiring, np.zeros(len(wiring.ends), int), {}))
+
+
 class Draw:
     """One run's input. Lengths, tensions and mobilities each come in a unit of their own."""
 
     def __init__(self, seed):
         self.seed, self.rng = seed, np.random.default_rng([seed, 18])
-        self.domain = self.one_of(*WALLS)
+        self.domain = self.one_of(*WALLS, *SMOOTH, "torus")
         self.resolution = round(2 * 5 ** (self.rng.random() ** 2), 1)  # finer runs cost far more
         self.count = round(self.between(60, 200) / self.resolution**0.8)
         self.side, self.tension, self.mobility = (
@@ -58,7 +75,8 @@ class Draw:
             "resolution": self.resolution,
             "until_grains": 1 if self.chance(1.2 / self.resolution) else self.count // 2,
         }
-        curves = self.drawn_curves()
+        self.holes = []
+        curves = self.drawn_holes(self.drawn_curves())
         self.fields, self.nucleation = self.drawn_processing(curves)
         self.network = curves.with_grains(seed=seed, **self.grains).with_fields(**self.fields)
         self.network = self.network.with_boundaries(**self.laws)
@@ -77,6 +95,9 @@ class Draw:
     def drawn_curves(self):
         offset = self.chance(0.3) * self.side * self.between(1, 1e4) * self.one_of(*TURNS)
         scale = self.side * (self.one_of(*TURNS) if self.chance(0.5) else 1)
+        self.placed = lambda z: xy(offset + scale * z)
+        if self.domain in SMOOTH:
+            return filled(lambda s: self.placed(SMOOTH[self.domain](np.exp(2j * np.pi * s))), self)
         if self.domain == "torus":
             unit = load("grains", {"count": self.count, "seed": self.seed}).network
             curves = [curve[[0, -1]] @ [1, 1j] for curve in unit.curves]
@@ -85,6 +106,32 @@ class Draw:
             curves = clipped_voronoi(WALLS[self.domain], self.count, self.rng)
             domain = {"walls": xy(offset + scale * WALLS[self.domain])}
         return Network.from_curves([xy(offset + scale * c) for c in curves], snap=0, **domain)
+
+    def drawn_holes(self, network):
+        if self.chance(0.4):
+            # Across the corner of a periodic cell, and else clear of all the walls.
+            centre = {"torus": 0.02j, "L": 0.25 + 0.25j, "U": 0.5 + 0.17j}.get(
+                self.domain, 0.5 + 0.5j
+            )
+            size = self.between(0.003, 0.12) * self.one_of(*TURNS)
+            shapes = {
+                "disc": {"centre": self.placed(centre)[0], "radius": abs(size) * self.side},
+                "triangle": self.placed(centre + size * TURNS[::20]),
+                "star": self.placed(centre + size * TURNS[::6] * np.tile([1, 0.5], 5)),
+                "bean": lambda s: self.placed(centre + size * bean(np.exp(2j * np.pi * s))),
+            }
+            self.holes.append(self.one_of(*shapes))
+            network = network.with_holes([shapes[self.holes[0]]])
+        if self.chance(0.5):
+            count = round(self.count * self.between(0.1, 2))
+            radius = self.side * np.sqrt(self.between(1e-6, 0.05) / count / np.pi)
+            radius = f"{radius} * {self.one_of('1', '(0.5 + random)', '10^(-2 * random)')}"
+            self.holes.append(particles := {"count": count, "radius": radius})
+            network = network.with_particles(seed=self.seed, **particles)
+        if (self.holes or self.domain != "torus") and self.chance(0.35):
+            most = self.one_of(0.2, 0.9, 2) * self.tension
+            self.grains["wall_tension"] = f"{most} * {self.one_of('random', 'kind')}"
+        return network
 
     def drawn_grains(self):
         grains = self.one_of({"orientation": "random"}, {"phi1": "90 * random"})
@@ -157,7 +204,7 @@ class Draw:
         }
 
     def __str__(self):
-        parts = (self.grains, self.laws, self.fields, self.nucleation, self.options)
+        parts = (self.holes, self.grains, self.laws, self.fields, self.nucleation, self.options)
         return f"{self.count} grains in a {self.domain}, " + ", ".join(map(str, parts))
 
 
@@ -172,7 +219,7 @@ def checked_run(seed):
     assert result.status in ("finished", "steady"), result.message
     if "held_area" in draw.grains:  # pressures do work, so the energy is no check
         assert_areas_held(result)
-    elif result.steps and not ("rate" in draw.nucleation or "force_factor" in draw.laws):
+    elif result.steps and not ("rate" in draw.nucleation or lawful.has_been_worked_on):
         assert largest_energy_rise(result) < REMESHING_TOLERANCE
     return result
 

@@ -18,7 +18,7 @@ from .backend import MPI
 from .ghosts import Ghosts
 from .kernels import load_kernels
 from .krylov import steering
-from .vertices import DenseSystem, SparseSystem, Walls
+from .vertices import DenseSystem, SparseSystem
 
 EVER_CHANGING = 50_000  # curves
 
@@ -52,8 +52,9 @@ class CondensedEngine:
         kernels.condense(self._plan, *state, self._mine)
         if self._parallel:
             self.comm.Allgatherv(MPI.IN_PLACE, [self._chains, self._chain_counts])
-        if self._walls:
-            self._walls.constrain(layout.slide_directions(nodes))
+        if len(layout.sliders):
+            arrays = self._chains, self._slider_of_end, layout.slide_directions(nodes)
+            kernels.keep_on_walls(layout.curve_count, *map(pointer, arrays))
         self._vertices.solve()
         displacement = np.empty(len(nodes), complex)
         finite = kernels.expand(self._plan, self._rows, self._solved, view(DOUBLES, displacement))
@@ -114,7 +115,10 @@ class CondensedEngine:
         self._chains = np.empty((layout.curve_count, kernels.CHAIN))
         self._solution = np.zeros(count, complex)
         self._solved = pointer(self._solution)
-        self._walls = Walls(layout, self._chains) if len(layout.sliders) else None
+        if len(layout.sliders):
+            places = np.full(len(layout.hold), -1)
+            places[layout.sliders] = np.arange(len(layout.sliders))
+            self._slider_of_end = places[layout.ends]
         parts = (self._chains, self._row_of_end, self._solution, kernels)
         self._vertices = (
             DenseSystem(*parts)
@@ -140,5 +144,5 @@ class CondensedEngine:
         if self._layout is not None:
             self._last_solver = self.solver
             self._vertices.destroy()
-            self._layout = self._plan = self._walls = None
+            self._layout = self._plan = None
             del self._vertices, self._chains, self._mine

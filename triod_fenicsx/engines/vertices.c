@@ -8,7 +8,28 @@ void separate(int64_t curves, int64_t count, const double *chains, const int64_t
               double *blocks, double *rhs);
 void solve_dense(int64_t curves, int64_t count, const double *chains, const int64_t *rows,
                  double *solution);
+void keep_on_walls(int64_t curves, double *chains, const int64_t *sliders, const double *directions);
 /* END INTERFACE */
+
+/* Turn each chain A into Q·A·Q + c(I − Q), where Q projects a sliding end onto its wall. `sliders`
+ * has the place of each end's direction, or -1. */
+void keep_on_walls(int64_t curves, double *chains, const int64_t *sliders, const double *directions) {
+  for (int64_t end = 0; end < 2 * curves; end++) {
+    if (sliders[end] < 0) continue;
+    double *chain = chains + CHAIN * (end / 2);
+    const int x = 2 * (end % 2), y = x + 1;
+    const double *t = directions + 2 * sliders[end], scale = fabs(chain[5 * x]) + fabs(chain[5 * y]);
+    EACH(row, 5) {
+      const double along = chain[4 * row + x] * t[0] + chain[4 * row + y] * t[1];
+      EACH(i, 2) chain[4 * row + x + i] = along * t[i];
+    }
+    EACH(column, 4) {
+      const double along = chain[4 * x + column] * t[0] + chain[4 * y + column] * t[1];
+      EACH(i, 2) chain[4 * (x + i) + column] = along * t[i];
+    }
+    EACH(i, 2) EACH(j, 2) chain[4 * (x + i) + x + j] += scale * ((i == j) - t[i] * t[j]);
+  }
+}
 
 /* The chains' matrices go one after the other into `blocks`, and their loads add up in `rhs`. */
 void separate(int64_t curves, int64_t count, const double *chains, const int64_t *rows,

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ComputationError
-from ..geometry.layout import Layout
-from ..support.arrays import Indices, Points, Reals, Stored, as_xy
+from ..support.arrays import Indices, Points, Reals, Stored
 from ..support.compiling import pointer
 from . import Breakdown
 from .backend import MPI, PETSc, petsc_indices
@@ -104,27 +103,3 @@ class SparseSystem:
     def destroy(self) -> None:
         for petsc_object in (self._solver, *self._vectors, self._matrix):
             petsc_object.destroy()
-
-
-class Walls:
-    """Turns each chain A into Q·A·Q + c(I − Q), where Q projects a sliding end onto its wall."""
-
-    def __init__(self, layout: Layout, chains: Reals) -> None:
-        self._chains = chains
-        slider_of_vertex = np.full(len(layout.hold), -1)
-        slider_of_vertex[layout.sliders] = np.arange(len(layout.sliders))
-        sliders = slider_of_vertex[layout.ends]
-        self._curves = np.flatnonzero((sliders >= 0).any(axis=1))
-        self._sliders, self._directions = sliders[self._curves].T, np.zeros(0, complex)
-        self._q = np.zeros((len(self._curves), 4, 4))
-
-    def constrain(self, directions: Points) -> None:
-        if not np.array_equal(directions, self._directions):
-            self._directions, along = directions, as_xy(directions)
-            projectors = np.concatenate([along[:, :, None] * along[:, None, :], [np.eye(2)]])
-            self._q[:, :2, :2], self._q[:, 2:, 2:] = projectors[self._sliders]
-        q, chains = self._q, self._chains[self._curves].reshape(-1, 5, 4)
-        scale = np.abs(chains[:, :4]).max(axis=(1, 2), keepdims=True)
-        chains = chains @ q
-        chains[:, :4] = q @ chains[:, :4] + scale * (np.eye(4) - q)
-        self._chains[self._curves] = chains.reshape(len(chains), -1)

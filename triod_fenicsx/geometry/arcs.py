@@ -50,13 +50,13 @@ class Arcs(NamedTuple):
     def tangents_at(self, arcs: Any, distances: Any) -> Points:
         return self.tangents[arcs] * np.exp(1j * self.curvatures[arcs] * distances)
 
-    def bulges(self, arcs: Any, distances: Any) -> Reals:
-        """The area between each arc, up to this distance, and its chord; positive on the right."""
-        turns = self.curvatures[arcs] * distances
+    def bulges(self) -> Reals:
+        """The area between each arc and its chord; positive on the right."""
+        turns = self.curvatures * self.lengths
         is_flat = np.abs(turns) < 0.01
         wide = np.where(is_flat, 1.0, turns)
         series = turns / 6 * (1 - turns**2 / 20)
-        return distances**2 / 2 * np.where(is_flat, series, (wide - np.sin(wide)) / wide**2)
+        return self.lengths**2 / 2 * np.where(is_flat, series, (wide - np.sin(wide)) / wide**2)
 
     def boxes(self) -> tuple[Points, Points]:
         """The lower left and upper right corners of a box around each."""

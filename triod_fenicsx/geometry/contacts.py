@@ -45,9 +45,10 @@ class Contacts:
         self.nodes, self.layout, self.walls = nodes, layout, layout.domain.walls
         vertices = layout.on_walls
         feet = self.walls.feet(layout.wall[vertices], nodes[layout.anchors[vertices]])
-        order = np.lexsort((feet.distances, self.walls.rim[feet.walls]))
+        rims = self.walls.rim[feet.walls]
+        order = np.argsort(4 * rims + feet.distances / self.walls.perimeters[rims], kind="stable")
         self.vertices, self.feet = vertices[order], Feet._make(each[order] for each in feet)
-        self.rims = self.walls.rim[self.feet.walls]
+        self.rims = rims[order]
         self._firsts = np.flatnonzero(np.diff(self.rims, prepend=-1))
         self._lasts = np.flatnonzero(np.diff(self.rims, append=-1))
         self.following = np.arange(len(order)) + 1
@@ -59,6 +60,15 @@ class Contacts:
         growth = values[self.following] - values
         growth[self._lasts] += around[self.rims[self._lasts]]
         return growth
+
+    @property
+    def touched_rims(self) -> Indices:
+        return self.rims[self._firsts]
+
+    @property
+    def first_on_rim(self) -> Indices:
+        """For each vertex, the first one on its rim."""
+        return np.repeat(self.vertices[self._firsts], self._lasts + 1 - self._firsts)
 
     @cached_property
     def free_rims(self) -> Indices:
@@ -74,11 +84,17 @@ class Contacts:
     def regions_ahead(self, places: Indices) -> Indices:
         """Those on the stretches that start at the vertices in these places."""
         layout, vertices = self.layout, self.vertices[places]
+        starts, ends = layout.ends_by_vertex
+        regions = layout.sides.ravel()[ends[starts[vertices]] ^ 1]
+        if (is_junction := layout.degree[vertices] > 1).any():
+            regions[is_junction] = self._ahead_of_junctions(places[is_junction])
+        return regions
+
+    def _ahead_of_junctions(self, places: Indices) -> Indices:
+        """The first of its curves has a region on its right that none has on its left."""
+        layout, vertices = self.layout, self.vertices[places]
         (starts, ends), degrees = layout.ends_by_vertex, layout.degree[vertices]
         ends, sides = ends[ranges(starts[vertices], degrees)], layout.sides.ravel()
-        if len(ends) == len(vertices):
-            return sides[ends ^ 1]
-        # The first curve of several has a region on its right that none has on its left.
         owner = np.repeat(np.arange(len(vertices)), degrees)
         is_inner = np.isin(owner + 1j * sides[ends ^ 1], owner + 1j * sides[ends])
         at = layout.end_nodes.ravel()[ends]
@@ -93,7 +109,8 @@ class Contacts:
         is looked up. So two ends that have just passed each other leave a small negative stretch.
         """
         layout, counts = self.layout, self._lasts + 1 - self._firsts
-        longest = np.lexsort((self.gaps, self.rims))[self._lasts]
+        is_longest = self.gaps == np.repeat(np.maximum.reduceat(self.gaps, self._firsts), counts)
+        longest = np.maximum.reduceat(is_longest * np.arange(len(values)), self._firsts)
         is_before = np.arange(len(values)) <= np.repeat(longest, counts)
         at_vertices = np.zeros(len(layout.hold))
         at_vertices[self.vertices] = values + is_before * around[self.rims]

@@ -30,10 +30,10 @@ class Outline:
 
 
 def areas(nodes: Points, layout: Layout) -> Reals:
-    gross = gross_areas(nodes, layout)
-    if layout.domain.holes.size == 0:
+    contacts = Contacts(nodes, layout) if layout.domain.has_walls else None
+    gross = gross_areas(nodes, layout, contacts)
+    if contacts is None or layout.domain.holes.size == 0:
         return gross
-    contacts = Contacts(nodes, layout)
     return gross - areas_of_free_holes(contacts, hosts_of(contacts))
 
 
@@ -43,7 +43,7 @@ def areas_of_free_holes(contacts: Contacts, hosts: Indices) -> Reals:
     return contacts.layout.sum_in_regions(hosts, -walls.areas[rims] * walls.is_hole[rims])
 
 
-def gross_areas(nodes: Points, layout: Layout) -> Reals:
+def gross_areas(nodes: Points, layout: Layout, contacts: Contacts | None) -> Reals:
     """The area of each region with the free holes in it, by Green's theorem, without any walk.
 
     Each curve adds a term to the region on its left, and takes it from that on its right. Inside
@@ -53,12 +53,11 @@ def gross_areas(nodes: Points, layout: Layout) -> Reals:
     whole = filled = layout.domain.gross_area
     if layout.curve_count == 0:
         return np.full(len(layout.regions), whole)
-    if len(layout.on_walls):
-        contacts = Contacts(nodes, layout)
+    if contacts and len(contacts.vertices):
         walls = contacts.walls
         sums = layout.left_minus_right(_terms_by_origins(contacts) + _bulges(nodes, layout))
         sums += contacts.covered(contacts.feet.fans, walls.areas)
-        filled += (walls.areas * walls.is_hole)[np.unique(contacts.rims)].sum()
+        filled += (walls.areas * walls.is_hole)[contacts.touched_rims].sum()
     else:
         terms = _chord_terms(nodes, layout.offsets, layout.ends, layout.anchors, layout.domain)
         sums = layout.left_minus_right(terms + _bulges(nodes, layout))
@@ -97,7 +96,7 @@ def _terms_by_origins(contacts: Contacts) -> Reals:
     layout, vertices = contacts.layout, np.arange(len(contacts.layout.hold))
     spokes = np.zeros(len(vertices), complex)
     spokes[contacts.vertices] = contacts.feet.spokes
-    vertices[contacts.vertices] = contacts.vertices[contacts.rims.searchsorted(contacts.rims)]
+    vertices[contacts.vertices] = contacts.first_on_rim
     points, (first, last) = contacts.nodes[layout.end_nodes], spokes[layout.ends].T
     origins, chords = points - spokes[layout.ends], points[:, 1] - points[:, 0]
     detours = (cross(first, chords) + cross(last, first + chords)) / 2

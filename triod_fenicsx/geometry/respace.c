@@ -59,12 +59,14 @@ static double weigh(const Point *p, int64_t cells, int is_loop, const double *sp
   return sum;
 }
 
-/* The cells that each curve should get, or 0 where its nodes can stay. Returns 0 without memory. */
+/* Where `wanted` is not 0: the cells that the curve should get, or 0 if its nodes can stay. Returns
+ * 0 without memory. */
 int count_cells(int64_t curves, const int64_t *offsets, const int64_t *ends, const double *nodes,
                 const double *spacing, int64_t *wanted) {
   Cell *cell = room_for_cells(curves, offsets);
   if (!cell) return 0;
   for (int64_t c = 0; c < curves; c++) {
+    if (!wanted[c]) continue;
     const int64_t cells = offsets[c + 1] - offsets[c] - 1;
     const int is_loop = ends[2 * c] == ends[2 * c + 1];
     const double sum = weigh((const Point *)nodes + offsets[c], cells, is_loop, spacing + c, cell);

@@ -1,8 +1,9 @@
 /* Points and cells against walls, which are runs of circular arcs with the domain on their left. */
 
 /* BEGIN INTERFACE */
-void feet_on_arcs(const double *arcs, int64_t count, const int64_t *firsts, const int64_t *stops,
-                  const double *points, int clipped, int64_t *nearest, double *distances);
+void feet_on_arcs(const Bins *bins, const double *arcs, const double *places, const int64_t *runs,
+                  int clipped, int64_t count, const int64_t *chosen, const double *points,
+                  int64_t *nearest, double *vectors, double *numbers);
 void nearest_arcs(const Bins *bins, const double *arcs, const int64_t *rims, int64_t count,
                   const double *points, const double *reaches, const int64_t *skipped, int64_t *nearest);
 void enclosing_rims(const Bins *bins, const double *arcs, const int64_t *firsts, int64_t count,
@@ -20,6 +21,11 @@ typedef struct {
   Point start, stop, tangent; /* at the start */
   double curvature, length;   /* an arc is a whole circle, or at most half of one */
 } Arc;
+
+typedef struct {
+  Point middle, origin; /* of an arc's rim */
+  double distance, fan; /* from that origin to the arc */
+} Place;
 
 INLINE int is_circle(const Arc *arc) { return fabs(arc->curvature) * arc->length > 6; }
 
@@ -45,31 +51,59 @@ static double gap_to(const Arc *arc, Point point, double *s) {
   return least(before, beyond);
 }
 
-/* For each point, the nearest of its own run of arcs, and the distance along that. Unless it is
- * `clipped`, a straight wall goes on beyond its ends. */
-void feet_on_arcs(const double *arcs, int64_t count, const int64_t *firsts, const int64_t *stops,
-                  const double *points, int clipped, int64_t *nearest, double *distances) {
-  const Arc *arc = (const Arc *)arcs;
+/* The arc of this run that is nearest to a point, and the distance along it. */
+static int64_t nearest_in_run(const Arc *arcs, int64_t first, int64_t stop, Point p, double *distance) {
+  int64_t best = first;
+  double square = INFINITY, s;
+  for (int64_t a = first; a < stop; a++) {
+    const Point apart = minus(p, arcs[a].start);
+    if (dot(apart, apart) < square) square = dot(apart, apart), best = a;
+  }
+  double gap = gap_to(arcs + best, p, distance);
+  for (int64_t a = first; a < stop; a++) {
+    const Point apart = minus(p, arcs[a].start);
+    if (dot(apart, apart) > (gap + arcs[a].length) * (gap + arcs[a].length)) continue;
+    const double own = gap_to(arcs + a, p, &s);
+    if (own < gap) gap = own, best = a, *distance = s;
+  }
+  return best;
+}
+
+INLINE Point whole_periods(const Bins *bins, Point vector) {
+  if (!bins->periodic) return (Point){0, 0};
+  const double a = rint(dot(vector, bins->to_x) / bins->columns), b = rint(dot(vector, bins->to_y) / bins->rows);
+  return along(along((Point){0, 0}, a, bins->periods[0]), b, bins->periods[1]);
+}
+
+/* The foot of each point on its `chosen` run of arcs: the arc, and the rest of `Feet` in walls.py as
+ * rows of `vectors` and `numbers`. Unless it is `clipped`, a straight wall goes on beyond its ends. */
+void feet_on_arcs(const Bins *bins, const double *arcs, const double *places, const int64_t *runs,
+                  int clipped, int64_t count, const int64_t *chosen, const double *points,
+                  int64_t *nearest, double *vectors, double *numbers) {
+  Point *feet = (Point *)vectors, *tangents = feet + count, *spokes = tangents + count;
   for (int64_t k = 0; k < count; k++) {
-    const Point p = ((const Point *)points)[k];
-    int64_t best = firsts[k];
-    if (!clipped && stops[k] == best + 1) {
-      nearest[k] = best, distances[k] = distance_along(arc + best, in_frame(arc + best, minus(p, arc[best].start)));
-      continue;
-    }
-    double square = INFINITY, s;
-    for (int64_t a = firsts[k]; a < stops[k]; a++) {
-      const Point apart = minus(p, arc[a].start);
-      if (dot(apart, apart) < square) square = dot(apart, apart), best = a;
-    }
-    double gap = gap_to(arc + best, p, distances + k);
-    for (int64_t a = firsts[k]; a < stops[k]; a++) {
-      const Point apart = minus(p, arc[a].start);
-      if (dot(apart, apart) > (gap + arc[a].length) * (gap + arc[a].length)) continue;
-      const double own = gap_to(arc + a, p, &s);
-      if (own < gap) gap = own, best = a, distances[k] = s;
-    }
-    nearest[k] = best;
+    const int64_t first = runs[chosen[k]], stop = runs[chosen[k] + 1];
+    const Point given = ((const Point *)points)[k];
+    const Point shift = whole_periods(bins, minus(given, ((const Place *)places)[first].middle));
+    const Arc *arc = (const Arc *)arcs + first;
+    double s;
+    if (stop == first + 1 && (!clipped || is_circle(arc)))
+      nearest[k] = first, s = distance_along(arc, in_frame(arc, minus(minus(given, shift), arc->start)));
+    else
+      nearest[k] = nearest_in_run((const Arc *)arcs, first, stop, minus(given, shift), &s);
+    arc = (const Arc *)arcs + nearest[k];
+    const Place *place = (const Place *)places + nearest[k];
+    const double curvature = arc->curvature, turn = curvature * s;
+    double sine, cosine;
+    __builtin_sincos(turn / 2, &sine, &cosine);
+    const Point t = arc->tangent, left = {-t.y, t.x};
+    const double chord = curvature ? 2 * sine / curvature : s;
+    const Point foot = along(along(arc->start, chord * cosine, t), chord * sine, left);
+    const double bulge = fabs(turn) < 0.01 ? turn / 6 * (1 - turn * turn / 20) : (turn - 2 * sine * cosine) / (turn * turn);
+    feet[k] = along(foot, 1, shift), spokes[k] = minus(foot, place->origin);
+    tangents[k] = along(along(t, -2 * sine * sine, t), 2 * sine * cosine, left);
+    numbers[k] = curvature, numbers[count + k] = place->distance + s;
+    numbers[2 * count + k] = place->fan + (cross(minus(arc->start, place->origin), spokes[k]) + s * s * bulge) / 2;
   }
 }
 
@@ -136,6 +170,14 @@ static void cross_arc(const Arc *arc, Point a, Point b, double shares[2]) {
   shares[0] = leaves ? middle + leaving : NAN, shares[1] = enters ? middle + entering : NAN;
 }
 
+/* Whether a cell stays outside the arc's circle, and does not turn back towards it. Most do. */
+INLINE int keeps_clear(const Arc *arc, Point a, Point b) {
+  const double k = arc->curvature;
+  const Point p = in_frame(arc, minus(a, arc->start)), q = in_frame(arc, minus(b, arc->start)), d = minus(q, p);
+  const int are_outside = (k * (k * dot(p, p) - 2 * p.y) > 0) & (k * (k * dot(q, q) - 2 * q.y) > 0);
+  return are_outside & ((k * dot(p, d) - d.y) * (k * dot(q, d) - d.y) > 0);
+}
+
 static Box box_of_nodes(const Point *p, int64_t first, int64_t last) {
   Box box = box_around(p[first], p[last]);
   for (int64_t j = first + 1; j < last; j++) box = joined(box, box_around(p[j], p[j]));
@@ -153,8 +195,11 @@ int64_t arc_crossings(const Bins *bins, const double *arcs, int64_t curves, cons
       const int64_t last = first + STRIDE < end ? first + STRIDE : end;
       for (Search near = search(bins, box_of_nodes(p, first, last)); found_next(&near);)
         for (int64_t j = first; j < last; j++) {
+          const Arc *arc = (const Arc *)arcs + near.item;
+          const Point a = minus(p[j], near.shift), b = minus(p[j + 1], near.shift);
+          if (keeps_clear(arc, a, b)) continue;
           double shares[2];
-          cross_arc((const Arc *)arcs + near.item, minus(p[j], near.shift), minus(p[j + 1], near.shift), shares);
+          cross_arc(arc, a, b, shares);
           for (int way = 0; way < 2; way++) {
             if (!(shares[way] >= 0 && shares[way] < 1) || found++ >= room) continue;
             *indices++ = j, *indices++ = near.item;

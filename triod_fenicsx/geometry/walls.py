@@ -30,9 +30,9 @@ class Feet(NamedTuple):
     walls: Indices
     points: Points
     tangents: Points
+    spokes: Points  # from the origin of the rim
     curvatures: Reals  # negative around a round hole
     distances: Reals  # along the rim, from its origin
-    spokes: Points  # from that origin
     fans: Reals  # the area that the spoke has swept on the way
 
 
@@ -63,10 +63,11 @@ class Walls:
         # By rim.
         self.origins = arcs.starts[firsts]
         fans = cross(arcs.starts - self.origins[rim], arcs.stops - self.origins[rim]) / 2
-        fans += arcs.bulges(slice(None), arcs.lengths)
+        fans += arcs.bulges()
         self.perimeters = np.bincount(rim, arcs.lengths)
         self.areas = np.bincount(rim, fans)  # negative for a hole
-        self.arc_distances, self._fans = (self._before(each) for each in (arcs.lengths, fans))
+        reached = self._before(arcs.lengths) + 1j * self._before(fans)
+        self._places = pointer(np.column_stack([self.middles[rim], self.origins[rim], reached]))
 
     def __len__(self) -> int:
         return len(self.rim)
@@ -93,7 +94,7 @@ class Walls:
     def middles(self) -> Points:
         """Of each rim; in a periodic cell, so that all of it is within half a period."""
         lattice, firsts = self._lattice, self.arc_offsets[:-1]
-        if not lattice.periodic:
+        if not (lattice.periodic and len(firsts)):
             return sum(self.boxes) / 2  # type: ignore[return-value]
         starts = lattice.to_lattice(self.arcs.starts)
         a, b = (
@@ -113,32 +114,21 @@ class Walls:
 
     def feet(self, walls: Any, points: Any) -> Feet:
         """The points' nearest places on these walls. A straight one goes on beyond its corners."""
-        walls = np.atleast_1d(walls)
-        return self._feet(self._firsts[walls], self._firsts[walls + 1], points, clipped=False)
+        return self._feet(self._firsts, walls, points, clipped=False)
 
     def feet_on_rims(self, rims: Any, points: Any) -> Feet:
-        rims = np.atleast_1d(rims)
-        return self._feet(self.arc_offsets[rims], self.arc_offsets[rims + 1], points, clipped=True)
+        return self._feet(self.arc_offsets, rims, points, clipped=True)
 
-    def _feet(self, firsts: Indices, stops: Indices, points: Any, clipped: bool) -> Feet:
-        points, rims = np.atleast_1d(points), self.rim_of_arc[firsts]
-        shifts = self._lattice.whole_periods(points - self.middles[rims])
-        arc, along = np.empty(len(points), np.int64), np.empty(len(points))
-        given = map(pointer, (firsts, stops, points - shifts))
-        native().feet_on_arcs(self._packed, len(arc), *given, clipped, *map(pointer, (arc, along)))
-        arcs, origins = self.arcs, self.origins[rims]
-        feet = arcs.points_at(arc, along)
-        spokes = feet - origins
-        fans = self._fans[arc] + cross(arcs.starts[arc] - origins, spokes) / 2
-        return Feet(
-            self._wall_of_arc[arc],
-            feet + shifts,
-            arcs.tangents_at(arc, along),
-            arcs.curvatures[arc],
-            self.arc_distances[arc] + along,
-            spokes,
-            fans + arcs.bulges(arc, along),
-        )
+    def _feet(self, runs: Indices, chosen: Any, points: Any, clipped: bool) -> Feet:
+        chosen = np.ascontiguousarray(chosen, np.int64)
+        points, count = np.ascontiguousarray(points, complex), len(chosen)
+        arcs = np.empty(count, np.int64)
+        vectors, numbers = np.empty((3, count), complex), np.empty((3, count))
+        if count:
+            walls = self._arc_bins, self._packed, self._places, pointer(runs), clipped
+            arrays = map(pointer, (chosen, points, arcs, vectors, numbers))
+            native().feet_on_arcs(*walls, count, *arrays)
+        return Feet(self._wall_of_arc[arcs], *vectors, *numbers)
 
     def along(self, walls: Any, points: Any) -> Any:
         """How far points lie along these straight walls: 0 at the first corner, 1 at the next."""
@@ -150,9 +140,11 @@ class Walls:
 
         A polygonal hole, whose corners do the turning, counts with its mean.
         """
-        rims = self.rim[feet.walls]
-        mean = self.is_hole[rims] * 2 * np.pi / self.perimeters[rims]
-        return np.where(self.is_straight[feet.walls], mean, np.maximum(-feet.curvatures, 0))
+        return np.maximum(-feet.curvatures, self._mean_sharpness[feet.walls])
+
+    @cached_property
+    def _mean_sharpness(self) -> Reals:
+        return self.is_straight * (self.is_hole * 2 * np.pi / self.perimeters)[self.rim]
 
     def to_corner(self, walls: Any, points: Any) -> Any:
         """From points on their rims to the corners at which these walls start."""

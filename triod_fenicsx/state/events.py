@@ -26,7 +26,7 @@ PHRASES = {  # the places of the kinds here are stored in checkpoints
     "wetting": "{curve} was wetted, which lowered its tension",
     "nucleated": "{region} nucleated",
     "attached": "{curve} met a hole, and was cut there",
-    "detached": "a curve came free of a wall",
+    "detached": "a curve came free of a hole",
 }
 KINDS = list(PHRASES)
 NOBODY = -1  # in place of a curve or a region

@@ -246,7 +246,8 @@ class NetworkState:
     @cached_property
     def gross_areas(self) -> Reals:
         """With the holes that no curve touches, whose regions take long to find."""
-        return regions.gross_areas(self.nodes, self.layout)
+        contacts = self.contacts if self.layout.domain.has_walls else None
+        return regions.gross_areas(self.nodes, self.layout, contacts)
 
     @cached_property
     def areas(self) -> Reals:

@@ -85,7 +85,7 @@ def hole_table(network: NetworkState) -> Table:
 
 def holes_on_boundaries(network: NetworkState) -> int:
     walls = network.layout.domain.walls
-    return int(walls.is_hole[np.unique(network.contacts.rims)].sum())
+    return int(walls.is_hole[network.contacts.touched_rims].sum())
 
 
 def neighbour_pairs(layout: Layout) -> tuple[Indices, Indices]:

@@ -18,7 +18,7 @@ from ..material.coefficients import COEFFICIENTS
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Mask, polygon_area
 from . import vertex_moves
-from .cutting import cut
+from .cutting import CROWDED, cut
 from .editor import Editor, End
 from .faces import faces_of, new_sides
 from .new_boundaries import BoundaryLaws
@@ -42,7 +42,7 @@ def absorb_regions(editor: Editor, regions: list[int]) -> None:
     _conclude(editor)
 
 
-def resolve_crossings(editor: Editor, found: Crossings, crowded: float = 0.0) -> None:
+def resolve_crossings(editor: Editor, found: Crossings, crowded: float = CROWDED) -> None:
     laws, curves = BoundaryLaws(editor), curves_of(editor.network, found)
     met = curves.copy()  # with -1 - k for rim k
     met[found.on_walls, 1] = -1 - editor.domain.walls.rim[-1 - found.cells[found.on_walls, 1]]

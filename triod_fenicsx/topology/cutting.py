@@ -10,10 +10,11 @@ from ..geometry.layout import Hold
 from ..geometry.proximity import Crossings
 from ..geometry.walls import NO_RIM
 from ..state.network import NetworkState
-from ..support.arrays import cross
+from ..support.arrays import Indices, cross
 from .editor import Curve, Editor
 
 RESOLVED = 1e-11  # of the coordinates: a shorter cell has no direction to speak of
+CROWDED = 1e-3  # of a cell
 
 
 class _Cut(NamedTuple):
@@ -25,17 +26,17 @@ class _Cut(NamedTuple):
 
 
 def in_general_position(network: NetworkState, found: Crossings) -> bool:
-    """Whether no crossing is at a node, at another crossing, or between parallel cells."""
+    """Whether no two curves cross at a node, at another crossing, or in parallel cells."""
     nodes, inner = network.nodes, found.cells[~found.on_walls]
     steps = nodes[inner + 1] - nodes[inner]
     if (np.abs(cross(*steps.T)) < 1e-7 * np.abs(steps).prod(axis=1)).any():
         return False
-    cells, shares = found.cells[found.cells >= 0], found.shares[found.cells >= 0]
+    cells, shares = inner.ravel(), found.shares[~found.on_walls].ravel()
     order = np.lexsort((shares, cells))
     cells, shares = cells[order], shares[order]
     gaps = np.minimum(shares, 1 - shares)
     gaps[1:] = np.where(cells[1:] == cells[:-1], np.minimum(gaps[1:], np.diff(shares)), gaps[1:])
-    least = RESOLVED * np.abs(nodes[cells]).max()
+    least = RESOLVED * np.abs(nodes[cells]).max(initial=0)
     return bool((gaps * np.abs(nodes[cells + 1] - nodes[cells]) > least).all())
 
 
@@ -59,7 +60,7 @@ def perturbed(network: NetworkState, curves: np.ndarray, share: float) -> Networ
     return network.rebuilt(nodes, layout)
 
 
-def cut(editor: Editor, found: Crossings, curves: np.ndarray, crowded: float = 0.0) -> list[int]:
+def cut(editor: Editor, found: Crossings, curves: Indices, crowded: float = CROWDED) -> list[int]:
     """Returns the pieces. `curves` has the curve of each crossing cell, and -1 for a wall.
 
     What lies beyond the walls goes, and so do nodes within `crowded` cells of a new end there.

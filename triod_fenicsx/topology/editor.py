@@ -13,7 +13,7 @@ import numpy as np
 
 from ..geometry.indexing import copy_runs, renumbered_as_met, rows_in
 from ..geometry.layout import Hold, Layout
-from ..geometry.walls import NO_RIM, NO_WALL, Feet
+from ..geometry.walls import NO_RIM, NO_WALL
 from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
 from ..material.formula import names_in
@@ -158,9 +158,13 @@ class Editor:
         wall = self.wall[vertex]
         return NO_RIM if wall == NO_WALL else self.domain.walls.rim.item(wall)
 
-    def foot(self, vertex: int, offset: complex = 0j) -> Feet:
-        """On the vertex's wall, of its position and this offset; as arrays of one."""
-        return self.domain.walls.feet(self.wall[vertex], self.position(vertex) + offset)
+    def is_on_hole(self, vertex: int) -> bool:
+        return self.wall[vertex] != NO_WALL and self.rim(vertex) >= self.domain.walls.first_hole
+
+    def wall_direction(self, vertex: int) -> complex | None:
+        if (wall := self.wall[vertex]) == NO_WALL:
+            return None
+        return self.domain.walls.feet(wall, self.position(vertex)).tangents.item()
 
     def wall_tension(self, region: int) -> float:
         grains = self.network.material.grains
@@ -176,10 +180,10 @@ class Editor:
         names = names_at(self.network, np.array(point))
         return _with_factor(terms, float(names["x"]), float(names["y"]), names["t"])
 
-    def afar(self, regions: Iterable[int]) -> Indices:
+    def afar(self, regions: set[int]) -> Indices:
         """The curves beside these regions that hang on no wall, nor on one that has been read."""
         layout, curves = self.layout, self.layout.facing(list(regions))
-        if len(curves) < MANY_CURVES or layout.locked.any():
+        if len(curves) < MANY_CURVES * max(len(regions) // 4, 1) or layout.locked.any():
             return curves[:0]
         from scipy.sparse import coo_array, csgraph
 
@@ -188,6 +192,11 @@ class Editor:
         read = [k for k in self._curves if k < layout.curve_count]
         near = np.append(layout.ends[read, 0], np.flatnonzero(layout.wall != NO_WALL))
         return curves[~np.isin(cluster[layout.ends[curves, 0]], cluster[near])]
+
+    @property
+    def regions_edited(self) -> set[int]:
+        """Those beside the curves that have been read, and so may have changed."""
+        return {region for curve in self._curves.values() for region in curve.sides}
 
     def facing(self, regions: Iterable[int], without: Iterable[int] = ()) -> list[int]:
         """The curves that now have one of these regions beside them."""

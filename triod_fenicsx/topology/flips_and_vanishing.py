@@ -213,7 +213,7 @@ class _Changes:
             if editor.ends_at(vertex):
                 point = editor.position(vertex)
                 splits = vertex_moves.split_until_stable(editor, laws, vertex, just_merged)
-                if editor.rim(vertex) != NO_RIM and not editor.ends_at(vertex):
+                if editor.is_on_hole(vertex) and not editor.ends_at(vertex):
                     editor.log("detached", point)
                 elif kind := if_split if splits else if_whole:
                     editor.log(kind, point, curve)

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError, located, quoted
 from ..geometry.joining import COINCIDENT, Vertices, attach_to_walls
 from ..geometry.layout import OUTSIDE, Hold
+from ..geometry.order import z_order
 from ..geometry.packing import packed
 from ..geometry.proximity import Crossings, wall_crossings
 from ..geometry.rims import Rims
@@ -172,7 +173,9 @@ def with_particles(
         raise InputError(f"particles that cover {covered:.3g} of the area cannot be packed")
     if not is_from_free_run(network):
         network = network.with_columns(**working_columns(network.layout.curve_count, 0.0))
-    return with_holes(network, Rims.circles(packed(domain, radii, places), radii))
+    centres = packed(domain, radii, places)
+    order = z_order(centres) if len(radii) else slice(None)  # neighbours are quicker side by side
+    return with_holes(network, Rims.circles(centres[order], radii[order]))
 
 
 def _radii(radius: Any, parameters: Mapping[str, float], random: Reals) -> Reals:

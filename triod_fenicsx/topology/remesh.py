@@ -12,9 +12,12 @@ from ..support.compiling import ffi, pointer
 from .catching import caught
 
 
-def remeshed(network: NetworkState, spacing: Reals | float) -> NetworkState:
+def remeshed(
+    network: NetworkState, spacing: Reals | float, only: Indices | slice = slice(None)
+) -> NetworkState:
     """Cells of about each curve's spacing, and shorter in sharp bends; see respace.c."""
-    wanted = np.empty(network.layout.curve_count, np.int64)
+    wanted = np.zeros(network.layout.curve_count, np.int64)
+    wanted[only] = 1
     spacings = pointer(np.ascontiguousarray(np.broadcast_to(spacing, len(wanted)), float))
     if not native().count_cells(*_curves(network), spacings, pointer(wanted)):
         raise MemoryError("no memory to remesh")

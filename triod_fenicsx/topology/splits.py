@@ -71,7 +71,7 @@ def best_split(
     editor: Editor, laws: BoundaryLaws, vertex: int, just_merged: Sequence[set[End]] = ()
 ) -> Split | None:
     """None where no group of ends gains by leaving."""
-    forward = complex(editor.foot(vertex).tangents[0]) if editor.wall[vertex] != NO_WALL else None
+    forward = editor.wall_direction(vertex)
     ring = _ring(editor, vertex, forward)
     rows = [editor.curve(end // 2).values for end in ring]
     means = {

@@ -16,6 +16,7 @@ from .faces import BeyondPart
 from .remesh import remeshed
 
 MOST_PASSES = 12  # in one step
+FEW_SUSPECTS = 0.2  # of the regions
 
 
 def untangled(
@@ -23,10 +24,12 @@ def untangled(
 ) -> tuple[NetworkState, Sequence[int]]:
     """Adds to the events. Also returns the regions that only a larger part can mend."""
     beyond: set[int] = set()
+    suspects: set[int] | None = None  # regions; once known, no others need a look
     for attempt in range(MOST_PASSES):
         editor, layout = Editor(network, numbers, time, fineness), network.layout
-        flat = np.append(network.gross_areas <= 0, False)
-        found, waiting = crossing_cells(network.nodes, layout), np.zeros_like(flat)
+        flat, found = _faults(network, suspects)
+        waiting = np.zeros_like(flat)
+        suspects = _regions_of(network, flat, found)
         if len(layout.open_regions) and (flat.any() or len(found.cells)):
             found, waiting = _within_reach(network, found, flat, layout.marked(list(beyond)))
         flat = (flat & ~waiting)[:-1]  # without the outside
@@ -49,9 +52,38 @@ def untangled(
             continue
         network = editor.finish()
         events += editor.events
+        layout = network.layout
+        edited = layout.facing(list(editor.regions_edited))
+        suspects.update(layout.sides[edited].ravel().tolist())
         if attempt < MOST_PASSES // 3:  # remeshing can make new crossings, and repairing cannot
-            network = remeshed(network, network.layout.columns["spacing"])
+            network = remeshed(network, layout.columns["spacing"], edited)
     raise tangle_in(network)
+
+
+def _faults(network: NetworkState, suspects: set[int] | None) -> tuple[Mask, Crossings]:
+    """Which regions, and then the outside, have no area; and the crossings.
+
+    A curve that has changed can only have run into another one of its own regions.
+    """
+    layout = network.layout
+    if not suspects or len(suspects) > FEW_SUSPECTS * len(layout.regions):
+        return np.append(network.gross_areas <= 0, False), crossing_cells(network.nodes, layout)
+    nodes, part = layout.subset(layout.facing(list(suspects)))
+    is_open = ~np.isin(part.regions, list(suspects)) | np.isin(part.regions, layout.open_regions)
+    near = network.rebuilt(network.nodes[nodes], part.with_open_regions(part.regions[is_open]))
+    cells, shares = crossing_cells(near.nodes, near.layout)
+    found = Crossings(np.where(cells < 0, cells, nodes[np.maximum(cells, 0)]), shares)
+    # A part also takes a region that nearly fills the domain for one with no area.
+    is_doubtful = (near.gross_areas <= 0).any()
+    return np.append(network.gross_areas <= 0, False) if is_doubtful else layout.marked([]), found
+
+
+def _regions_of(network: NetworkState, flat: Mask, found: Crossings) -> set[int]:
+    layout, curves = network.layout, collisions.curves_of(network, found)
+    return {
+        *layout.sides[curves[curves >= 0]].ravel().tolist(),
+        *layout.regions[flat[:-1]].tolist(),
+    }
 
 
 def tangle_in(network: NetworkState) -> Tangled:

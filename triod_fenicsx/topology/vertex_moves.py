@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..geometry.layout import Hold
-from ..geometry.walls import NO_RIM
 from ..material.coefficients import COEFFICIENTS
 from ..state.network import NetworkState
 from ..support.arrays import dot
@@ -30,8 +29,7 @@ def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:
     if editor.hold[keeper] <= Hold.SLIDING:
         # The curves that stay are dragged to the centre, so the slowest should have least to go.
         # On a hole, which may be far smaller than the curves, only the vertices on it count.
-        is_hole = editor.rim(keeper) != NO_RIM and editor.domain.walls.is_hole[editor.rim(keeper)]
-        counted = [v for v in vertices if not is_hole or editor.rim(v) != NO_RIM]
+        counted = list(filter(editor.is_on_hole, vertices)) or vertices
         drags = [(1 / editor.value(e, "mobility"), v) for v in counted for e in editor.ends_at(v)]
         centre = sum(drag * offsets[v] for drag, v in drags) / (sum(d for d, _ in drags) or 1)
     if editor.hold[keeper] == Hold.SLIDING:
