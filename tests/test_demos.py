@@ -29,6 +29,8 @@ EXPECTED = {  # what a demo prints before a number, and that number
     "16_ramp_and_hold.py": ("1150 K: mean area in square micrometres", pytest.approx(235, abs=40)),
     "17_hot_zone.py": ("of the largest grains:", pytest.approx(4, abs=1.5)),
     "18_nucleation_benchmark.py": ("exponent of part b:", pytest.approx(2, abs=0.2)),
+    "19_particles.py": ("c:", pytest.approx(0.85, abs=0.15)),
+    "20_drop_on_a_wall.py": ("that of the exact cap:", pytest.approx(1, abs=5e-4)),
 }
 
 

@@ -129,7 +129,16 @@ def a_lambda_and_one_observer(seed):
     assert WORLD.bcast(times) == by_formula.history["t"].tolist()
 
 
+def particles(seed):
+    network = voronoi(300, seed, boxed=seed % 2).with_particles(count=150, radius="0.01 * random")
+    network = network.with_grains(wall_tension="0.5 * random", energy="30 * random")
+    together = shared(network, until=1.5e-3)
+    alone = evolve(network, until=1.5e-3, comm=SELF)
+    assert abs(together.network.length / alone.network.length - 1) < 2e-3
+
+
 CHECKS = (
+    particles,
     equal_boundaries,
     collisions,
     wetting,

@@ -16,7 +16,7 @@ RUN = "run recrystallisation --set count=120 --set nuclei=0.1 --share-above 0 --
     ("ranks", "checks"),
     [
         (2, "equal_boundaries a_failing_law a_lambda_and_one_observer"),
-        (3, "collisions an_idle_rank"),
+        (3, "collisions an_idle_rank particles"),
         (4, "wetting"),
     ],
 )
