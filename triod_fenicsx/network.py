@@ -116,8 +116,8 @@ class Network:
         Each is a number, a formula, an array in the order of `regions`, or a dictionary by id.
         `energy` is stored for each unit of area, and `held_area` holds one. `wall_tension` is the
         energy for each length of wall that a grain covers. `orientation` is "random", or Bunge's
-        angles in degrees. `symmetry` is "cubic", "hexagonal" or "none". Any other name is yours,
-        for use in the laws. `seed` is that of the name `random` in formulas.
+        angles in degrees. `symmetry` is a Laue group, as "cubic" or "4/mmm". Any other name is
+        yours, for use in the laws. `seed` is that of the name `random` in formulas.
         """
         return Network(self._state.with_grains(seed=seed, **properties))
 
@@ -125,8 +125,8 @@ class Network:
         """A copy whose boundaries obey laws of their two grains, as under [boundaries].
 
         The laws are `tension` and `mobility`. Each is a number, a formula, or a vectorised function
-        whose arguments have a formula's names: `misorientation`, in degrees, and `NAME_a` and
-        `NAME_b` for any property. A value that a curve has stated for itself beats the law.
+        whose arguments have a formula's names: `misorientation` and `deviation`, in degrees, and
+        `NAME_a` and `NAME_b` for any property. A curve's own stated value beats the law.
 
         `anisotropy` and `mobility_anisotropy` are factors on these, as formulas in the normal's
         angle `theta`, and the law `anisotropy_angle` turns both. `junction_mobility` is a number.

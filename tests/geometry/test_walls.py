@@ -39,9 +39,8 @@ def test_a_smooth_wall_has_its_formulas_area_and_perimeter(unit, origin, way):
 @pytest.mark.parametrize("seed", range(6))
 def test_grains_lose_what_the_holes_cover(seed):
     rng = np.random.default_rng(seed)
-    whole = case(
-        f"[domain]\nwalls = {xy(np.array([0, 1, 1 + 1j, 1j])).tolist()}\n[voronoi]\ncount = 25\nseed = {seed}"
-    )
+    walls = "[domain]\nwalls = [[0, 0], [1, 0], [1, 1], [0, 1]]\n"
+    whole = case(f"{walls}[voronoi]\ncount = 25\nseed = {seed}")
     centres = np.array([0.25 + 0.25j, 0.75 + 0.25j, 0.5 + 0.75j])
     sizes = rng.uniform(0.02, 0.2, 3) * np.exp(2j * np.pi * rng.random(3))
     star = xy(centres[1] + sizes[1] * np.exp(0.2j * np.pi * np.arange(10)) * np.tile([1, 0.4], 5))
@@ -86,6 +85,12 @@ def test_a_curve_through_a_hole_is_cut_and_keeps_its_coefficients():
     assert np.hypot(*np.transpose([left[-1], right[0]])) == pytest.approx(0.5, abs=1e-14)
     assert np.abs(right[:, 1] - right[:, 0] ** 2 / 4).max() < 1e-5
     assert np.ptp(np.hypot(*np.diff(right.T))) < 1e-3
+
+
+@pytest.mark.parametrize("y", [0.7, 0.3, 0.7 - 1e-10])
+def test_a_curve_that_just_touches_a_hole_stays(y):
+    network = Network.from_curves([[(0, y), (1, y)]], walls=BOX, holes=[disc(0.5 + 0.5j, 0.2)])
+    assert network.length == pytest.approx(1)
 
 
 def test_curves_may_be_drawn_from_centre_to_centre():

@@ -57,7 +57,7 @@ def test_grains_and_mean_orientations_are_found_under_symmetry(indent, short_row
     code, group = (43, 11) if symmetry == "cubic" else (62, 9)
     texts = {
         "a.ang": ang_text(points, degrees, header=f"# Symmetry {code}\n"),
-        "a.ctf": ctf_text(points, degrees, laue_groups=[group]),
+        "a.ctf": ctf_text(points, degrees - [0, 0, 30 * (group == 9)], laue_groups=[group]),
     }
     for name, text in texts.items():
         case = read(name, text, min_pixels=1)
@@ -169,8 +169,8 @@ def test_a_renamed_scan_keeps_its_symmetry():
 
 
 def test_doubtful_scans_get_a_warning():
-    with pytest.warns(TriodWarning, match="Laue group 3.*no symmetry"):
-        read("a.ctf", ctf_text(SQUARE, HALVES, laue_groups=[3]))
+    with pytest.warns(TriodWarning, match="unknown symmetry 12.*to have none"):
+        read("a.ctf", ctf_text(SQUARE, HALVES, laue_groups=[12]))
     with pytest.warns(TriodWarning, match="promises 56 points, and there are 48"):
         read("a.ctf", CTF.replace("Prj", "XCells\t8\nYCells\t7\nPrj"))
 
@@ -231,7 +231,7 @@ def test_curves_that_fill_a_grid_stay_curves(text):
     [
         ("nickel.ctf.gz", 0, (141, 109)),
         ("magnesium_twins.ctf", 46, (126, 71)),
-        ("copper_hex.ang", 2945, (166, 12)),
+        ("copper_hex.ang", 2945, (156, 12)),
     ],
 )
 def test_real_scans_give_their_counts(data, name, lost, counts):

@@ -162,7 +162,7 @@ def test_a_file_may_have_no_orientations():
         (oriented("quaternion", [0, 0, 0, 0]), "length 1"),
         (oriented("rotmat", -np.eye(3)), "not a rotation"),
         (oriented("axis-angle", [0, 0, 0, 5]), "no length"),
-        (oriented("rodrigues", [0, 0, 0], symmetry="4/mmm"), "'4/mmm'"),
+        (oriented("rodrigues", [0, 0, 0], symmetry="5/mmm"), "'5/mmm'"),
     ],
     ids=lambda value: value[:20],
 )

@@ -10,7 +10,7 @@ from tests.helpers.networks import BOX, CASES, kinds, ring, run_example
 from tests.trials.discs import uncovered_share
 from triod_fenicsx import Network, evolve, load
 from triod_fenicsx.geometry.proximity import crossings
-from triod_fenicsx.geometry.rim_input import straddle
+from triod_fenicsx.support.arrays import cross
 
 CONTACT = (1 + np.log(2)) / 4  # when r′ = 2 − 1/r takes r from 1 to 1.5
 
@@ -129,3 +129,9 @@ def test_crossings_match_brute_force(seed, periodic):
         straddle(nodes[i], nodes[i + 1], nodes[j] + s, nodes[j + 1] + s).sum() for s in shifts
     )
     assert len(crossings(nodes, network._state.layout)) == count
+
+
+def straddle(a, b, c, d):
+    """Whether segment ab crosses segment cd."""
+    is_parted = (cross(b - a, c - a) > 0) != (cross(b - a, d - a) > 0)
+    return is_parted & ((cross(d - c, a - c) > 0) != (cross(d - c, b - c) > 0))

@@ -59,6 +59,15 @@ def test_no_boundary_steps_over_a_particle(radius):
     assert "detached" in kinds(result)
 
 
+@pytest.mark.parametrize("options", [{}, {"tol": 1e-4}, {"dt": 0.013}])
+@pytest.mark.parametrize("hole", [disc(0.5 + 0.6j, 1e-5), 1e-4 * np.array(BOX) + (0.47, 0.6)])
+def test_a_long_step_does_not_tear_a_boundary_off_a_small_hole(hole, options):
+    walls = [(0, 0), (1, 0), (1, 9), (0, 9)]
+    front = Network.from_curves([[(0, 0.3), (1, 0.3)]], force=1.5, walls=walls, holes=[hole])
+    result = evolve(front, topology="free", until=0.3, resolution=10, **options)
+    assert result.network.holes["ends"].tolist() == [2]
+
+
 def test_with_fixed_topology_a_touch_ends_the_run():
     line = Network.from_curves([[(0, 0.1), (1, 0.1)]], force=2, walls=BOX)
     result = evolve(line.with_holes([disc(0.51 + 0.5j, 1e-5)]), until=1)
@@ -127,7 +136,8 @@ def test_a_stored_run_keeps_its_holes(triod):
         "[[hole]]\npoints = [[0, 0], [0.5, 0], [0, 0.5]]\n[particles]\ncount = 12\nradius = 0.06\n"
         '[grains]\nwall_tension = "0.3 * random"\n'
     )
-    triod("run case.toml --until 0.02 --out whole --no-plot")
+    triod("run case.toml --until 0 --out whole --no-plot")
+    triod("run case.toml --until 0.02 --out whole --no-plot --overwrite")
     triod("run case.toml --until 0.02 --out again --no-plot --until-grains 28")
     triod("resume again --until 0.02 --until-grains 1 --no-plot")
     assert Path("whole/final.csv").read_bytes() == Path("again/final.csv").read_bytes()

@@ -38,7 +38,7 @@ def _add_source(parser: argparse.ArgumentParser, options: Iterable[str]) -> None
         "source",
         metavar="SOURCE",
         help="an example's name; a .csv, .toml, .fe, .dmp or .tess file; or a map: .png, .tif, "
-        ".npy, .npz, .ang, .ctf or a text grid",
+        ".npy, .npz, .mat, .ang, .ctf or a text grid",
     )
     parser.add_argument(
         "--set",

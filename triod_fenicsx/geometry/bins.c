@@ -12,7 +12,7 @@ int first_hits(int64_t cells, const double *tails, const double *heads, int peri
 
 typedef struct {
   int32_t item;
-  int16_t turns_x, turns_y;      /* the periods from the bin to the item's box */
+  int32_t turns_x, turns_y;      /* the periods from the bin to the item's box */
   int8_t is_leftmost, is_lowest; /* of the item's bins */
 } Slot;
 

@@ -153,7 +153,7 @@ def _require_resolved(domain: Domain) -> None:
     is_wide[rims[np.abs(spokes).max(axis=1) > 0.4999]] = True
     if is_wide.any():
         raise InputError(f"{_called(walls, is_wide.argmax())} is as wide as the periodic cell")
-    if (is_far := np.abs(domain.to_lattice(walls.middles)) > 1000).any():
+    if (is_far := np.abs(domain.to_lattice(walls.middles)) > 1e8).any():
         name = _called(walls, is_far.argmax())
         raise InputError(f"{name} lies far from the periodic cell; is it in its unit?")
 

@@ -174,7 +174,10 @@ def _report_near_misses(
         rims = domain.walls.nearest_rims(ends, nearby * loose)
         near = np.flatnonzero(loose & (rims != NO_RIM))
         gaps = np.abs(domain.walls.feet_on_rims(rims[near], ends[near]).points - ends[near])
-        misses += [(gap, end, "a wall") for gap, end in zip(gaps, near)]
+        misses += [
+            (gap, end, "a wall or a hole" if domain.holes.size else "a wall")
+            for gap, end in zip(gaps, near)
+        ]
     if not misses:
         return
     gap, end, other = max(misses)

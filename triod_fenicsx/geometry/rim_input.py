@@ -8,12 +8,14 @@ import numpy as np
 
 from ..errors import InputError, quoted
 from ..support import limits
-from ..support.arrays import Points, as_xy, cross, place, polygon_area
+from ..support.arrays import Points, as_xy, place, polygon_area
 from .arcs import Arcs
+from .lattice import Lattice
 from .rims import Rims
 from .sampling import checked_points, values_at
+from .walls import Walls
 
-FIRST_POINTS = 64
+FIRST_POINTS, MOST_POINTS = 64, 4000
 FIT = 1e-7  # of its size: how far a smooth rim may stray from its formula
 FINEST = 2.0**-17  # step in s
 PROBES = np.array([0.27, 0.5, 0.73])  # of each step
@@ -26,6 +28,7 @@ def rim_of(shape: Any, what: str) -> Rims:
         return _smooth(shape, what)
     if not isinstance(shape, Mapping):
         return _through(checked_points(shape, what), None, what)
+    shape = {"centre" if key == "center" else key: value for key, value in shape.items()}
     if shape.keys() == {"centre", "radius"}:
         return _circle(shape["centre"], shape["radius"], what)
     if not {"points"} <= shape.keys() <= {"points", "tangents"}:
@@ -37,13 +40,6 @@ def rim_of(shape: Any, what: str) -> Rims:
     if len(tangents) != len(points) or not tangents.all():
         raise InputError(f"{what}: each point needs a tangent that is not zero")
     return _through(points, tangents / np.abs(tangents), what)
-
-
-def straddle(a: Any, b: Any, c: Any, d: Any) -> Any:
-    """Whether segment ab crosses segment cd. A crossing through a shared node counts once."""
-    return ((cross(b - a, c - a) > 0) != (cross(b - a, d - a) > 0)) & (
-        (cross(d - c, a - c) > 0) != (cross(d - c, b - c) > 0)
-    )
 
 
 def _circle(centre: Any, radius: Any, what: str) -> Rims:
@@ -64,16 +60,13 @@ def _through(points: Points, tangents: Points | None, what: str) -> Rims:
     corners, following = rim.points, np.roll(rim.points, -1)
     if len(corners) < 3:
         raise InputError(f"{what} must be a polygon with at least three corners")
-    first, second = np.triu_indices(len(corners), 2)
-    # Walls in one straight line, which round-off can make straddle, do not cross.
-    turn = np.angle((following - corners)[first] / (following - corners)[second])
-    crossed = straddle(corners[first], following[first], corners[second], following[second])
-    crossed &= (second - first < len(corners) - 1) & (np.abs(np.sin(turn)) > 1e-9)
-    if crossed.any():
+    sides = Walls(Rims.through(corners), True, Lattice())
+    crossed = sides.crossings(np.append(corners, corners[0]), np.array([0, len(corners) + 1]))[0]
+    if len(crossed):
         advice = "list the corners in order around the polygon"
         advice = advice if tangents is None else "it has to go round just once"
         raise InputError(
-            f"{what}: the wall from {place(corners[first[crossed][0]])} crosses another; {advice}"
+            f"{what}: the wall from {place(corners[crossed.min()])} crosses another; {advice}"
         )
     area = polygon_area(corners)
     if abs(area) <= 1e-12 * size**2:
@@ -112,7 +105,7 @@ def _smooth(function: Callable[[Any], Any], what: str) -> Rims:
             is_coarse |= np.abs(np.angle(np.roll(tangents, -1) / tangents)) > SHARPEST
         if not is_coarse.any():
             return _through(points, tangents, what)
-        if steps[is_coarse].min() <= FINEST or len(s) + is_coarse.sum() > limits.WALL_CORNERS:
+        if steps[is_coarse].min() <= FINEST or len(s) + is_coarse.sum() > MOST_POINTS:
             worst = points[is_coarse][steps[is_coarse].argmin()]
             raise InputError(
                 f"{what} has a corner or too fine a detail near {place(worst, size)}; a formula "

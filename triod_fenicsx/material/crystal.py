@@ -9,8 +9,8 @@ import functools
 import numpy as np
 
 from ..support.arrays import Reals
+from .symmetry import turns_of
 
-SYMMETRIES = ("none", "cubic", "hexagonal")  # their places here are stored in checkpoints
 BUNGE = ("phi1", "Phi", "phi2")
 CONJUGATE = np.array([1.0, -1, -1, -1])
 
@@ -54,20 +54,35 @@ def product(p: Reals, q: Reals) -> Reals:
 @functools.cache
 def rotations(*symmetries: str) -> Reals:
     """The turns that leave a crystal as it is; for two symmetries, all products of theirs."""
-    from scipy.spatial.transform import Rotation
-
-    groups = [
-        np.roll(Rotation.create_group(name).as_quat(), 1, axis=1)
-        for name in map({"none": "C1", "cubic": "O", "hexagonal": "D6"}.get, symmetries)
-    ]
+    groups = map(turns_of, symmetries)
     return functools.reduce(lambda a, b: product(a[:, None], b).reshape(-1, 4), groups)
 
 
 def misorientation(a: Reals, b: Reals, symmetry: str, symmetry_b: str | None = None) -> Reals:
     """The least angle, in degrees, that turns each of the (n, 4) orientations a into b."""
     group = rotations(*dict.fromkeys([symmetry, symmetry_b or symmetry]))
-    between = product(a * CONJUGATE, b)
-    nearest = group[np.abs(between @ group.T).argmax(axis=1)]
+    return _least_angles(product(a * CONJUGATE, b), group)
+
+
+def deviation(a: Reals, b: Reals, symmetry: str, degrees: float, axis: tuple[float, ...]) -> Reals:
+    """The least angle between the misorientation of a and b, and this turn about an axis."""
+    return _least_angles(product(a * CONJUGATE, b), _equivalents(symmetry, degrees, axis))
+
+
+@functools.lru_cache(maxsize=64)
+def _equivalents(symmetry: str, degrees: float, axis: tuple[float, ...]) -> Reals:
+    """Of a misorientation: under the symmetry of either grain, and with the two swapped."""
+    half, group = np.radians(degrees) / 2, turns_of(symmetry)
+    turn = np.append(np.cos(half), np.sin(half) * np.array(axis) / np.linalg.norm(axis))
+    both = np.array([turn, turn * CONJUGATE])[:, None, None]
+    turns = product(product(group[:, None], both), group).reshape(-1, 4)
+    is_repeat = np.triu(np.abs(turns @ turns.T) > 1 - 1e-14, 1).any(axis=0)
+    return turns[~is_repeat]
+
+
+def _least_angles(between: Reals, turns: Reals) -> Reals:
+    """In degrees, from each of the (n, 4) rotations to the nearest of these turns."""
+    nearest = turns[np.abs(between @ turns.T).argmax(axis=1)]
     # The chord keeps its digits at small angles, where the cosine does not.
     chord = np.sqrt(np.minimum(*(((between + s * nearest) ** 2).sum(axis=1) for s in (1, -1))))
     return np.degrees(4 * np.arcsin(chord / 2))

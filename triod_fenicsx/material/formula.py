@@ -61,6 +61,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **ELEMENTARY,
     **{function.__name__: function for function in (erf, where, read_shockley, humphreys)},
 }
+GIVEN_FUNCTIONS = ("deviation",)  # which come with the names, where a formula may use them
 OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -138,6 +139,7 @@ def names_in(formula: str) -> frozenset[str]:
     """The names that the formula takes values from, which its functions' are not."""
     nodes = list(ast.walk(_parsed(formula)))
     called = {node.func for node in nodes if isinstance(node, ast.Call)}
+    called = {each for each in called if getattr(each, "id", "") not in GIVEN_FUNCTIONS}
     return frozenset(n.id for n in nodes if isinstance(n, ast.Name) and n not in called)
 
 
@@ -201,7 +203,13 @@ def _value(node: ast.expr, names: Mapping[str, Any], operate: Apply, depth: int)
         case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
             return np.float64(number if abs(number) < 1e308 else np.inf)
         case ast.Name(id=name):
+            if name in GIVEN_FUNCTIONS and callable(names[name]):
+                raise InputError(f"{name} is a function, and needs its arguments")
             return names[name]
+        case ast.Call(func=ast.Name(id=name), keywords=[]) if name in GIVEN_FUNCTIONS:
+            if not callable(names[name]):
+                raise InputError(f"{name} is a number here, and so no function")
+            return names[name](*values(*node.args))
         case ast.UnaryOp(op=operator) if type(operator) in OPERATORS:
             return operate(type(operator), *values(node.operand))
         case ast.BinOp(op=operator) if type(operator) in OPERATORS:

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..geometry.layout import OUTSIDE
-from ..support.arrays import Indices, Reals
+from ..support.arrays import Indices, Mask, Reals
 from . import crystal
+from .symmetry import SYMMETRIES
 
 NO_PARENT = -1
 WALL_TENSION = "wall_tension"  # a grain's energy for each length of wall that it covers
-CUBIC = crystal.SYMMETRIES.index("cubic")
+CUBIC = SYMMETRIES.index("cubic")
 # A grain without a value of its own has NaN for these, and 0 for any other property.
 WITHOUT_DEFAULT = (*crystal.BUNGE, "held_area", "pressure")
 
@@ -29,7 +30,7 @@ class Grains:
     ids: Indices
     parent: Indices  # the region that it was pinched off; its own id for the piece that kept it
     founder: Indices  # its first ancestor: regions with one founder are one crystal
-    symmetry: Indices  # places in `crystal.SYMMETRIES`
+    symmetry: Indices  # places in `SYMMETRIES`
     properties: dict[str, Reals] = field(default_factory=dict)
 
     @classmethod
@@ -128,10 +129,25 @@ class Grains:
     def misorientation(self, rows_a: Indices, rows_b: Indices) -> Reals:
         """In degrees; NaN where either has no orientation."""
         a, b = self.orientations(rows_a), self.orientations(rows_b)
-        count = len(crystal.SYMMETRIES)
+        count = len(SYMMETRIES)
         kinds, angles = self.symmetry[rows_a] * count + self.symmetry[rows_b], np.empty(len(a))
         for kind in np.flatnonzero(np.bincount(kinds)):
             pairs = kinds == kind
-            symmetries = (crystal.SYMMETRIES[place] for place in divmod(kind, count))
+            symmetries = (SYMMETRIES[place] for place in divmod(kind, count))
             angles[pairs] = crystal.misorientation(a[pairs], b[pairs], *symmetries)
+        return angles
+
+    def are_two_phases(self, rows_a: Indices, rows_b: Indices) -> Mask:
+        differ = self.symmetry[rows_a] != self.symmetry[rows_b]
+        phase = self.properties.get("phase")
+        return differ if phase is None else differ | (phase[rows_a] != phase[rows_b])
+
+    def deviation(
+        self, rows_a: Indices, rows_b: Indices, degrees: float, axis: tuple[float, ...]
+    ) -> Reals:
+        """Of their misorientation from this turn about an axis, by the first one's symmetry."""
+        a, b, angles = self.orientations(rows_a), self.orientations(rows_b), np.empty(len(rows_a))
+        for kind in np.unique(self.symmetry[rows_a]):
+            pairs = self.symmetry[rows_a] == kind
+            angles[pairs] = crystal.deviation(a[pairs], b[pairs], SYMMETRIES[kind], degrees, axis)
         return angles

@@ -27,6 +27,7 @@ from .terms import TERMS, Terms
 
 Law = str | Callable[..., Any]  # a formula, or a vectorised function of the same names
 LAWS = [name for name, coefficient in COEFFICIENTS.items() if not coefficient.odd]
+HIGH_ANGLE = 62.8  # degrees, the most between cubic crystals: the least that two phases count as
 TRIAL_PAIRS = 1000
 TRIAL_TIMES = 65  # in an interval, for a law that is a Python function
 LEAST_MOBILITY = 2e-50  # of a law in time: in the cold, Arrhenius's falls below all numbers
@@ -123,7 +124,6 @@ class Material:
         if _AT_HAND and self.laws == _AT_HAND[-1]:
             return _with_laws_at_hand, (parts | {"laws": {}},)
         return Material, tuple(parts.values())
-        return Material, (self.grains, self.laws, self.parameters, self.terms)
 
     def with_laws(self, given: Mapping[str, Law | float]) -> Material:
         laws, terms = dict(self.laws), self.terms
@@ -257,7 +257,8 @@ def _arguments(law: Law) -> frozenset[str]:
     return frozenset(
         each.name
         for each in named
-        if each.default is each.empty or re.fullmatch(r"misorientation|\w+_[ab]", each.name)
+        if each.default is each.empty
+        or re.fullmatch(r"misorientation|deviation|\w+_[ab]", each.name)
     )
 
 
@@ -288,22 +289,39 @@ class _Names:
     time: float | Interval
     angles: Reals | None = None
 
+    def _within_phases(self, angles: Callable[[Indices, Indices], Reals]) -> Reals:
+        grains = self.material.grains
+        if not grains.oriented:
+            raise InputError(
+                "the grains have no orientations; give them some, as with "
+                'orientation = "random" under [grains]'
+            )
+        values = angles(self.a, self.b)
+        return np.maximum(values, HIGH_ANGLE * grains.are_two_phases(self.a, self.b))
+
+    def deviation(self, *turn: Any) -> Reals:
+        """`turn` is an angle in degrees, and an axis."""
+        if len(turn) != 4 or not all(np.ndim(each) == 0 and np.isfinite(each) for each in turn):
+            raise InputError("deviation takes four numbers, as in deviation(60, 1, 1, 1)")
+        degrees, *axis = map(float, turn)
+        if not any(axis):
+            raise InputError("the axis of a deviation must not be 0, 0, 0")
+        grains = self.material.grains
+        return self._within_phases(lambda a, b: grains.deviation(a, b, degrees, tuple(axis)))
+
     def __getitem__(self, name: str) -> Any:
         grains, parameters = self.material.grains, self.material.parameters
         if name == "misorientation":
-            if not grains.oriented:
-                raise InputError(
-                    "the grains have no orientations; give them some, as with "
-                    'orientation = "random" under [grains]'
-                )
             if self.angles is None:
-                self.angles = grains.misorientation(self.a, self.b)
+                self.angles = self._within_phases(grains.misorientation)
             return self.angles
         columns = {"id": grains.founder} | grains.properties
         if name[:-2] in columns and name.endswith(("_a", "_b")):
             return columns[name[:-2]][self.a if name.endswith("a") else self.b]
         if name in parameters:
             return parameters[name]
+        if name == "deviation" and name not in self.material.fields.by_name:
+            return self.deviation
         fields = self.material.fields
         if fields.reached([name], parameters) & PLACE:
             raise InputError(

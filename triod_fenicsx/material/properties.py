@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, located, quoted, suggestion, warn
+from ..errors import InputError, located, quoted, warn
 from ..support.arrays import Indices, Reals
 from . import crystal, formula
 from .grains import Grains, default_of
+from .symmetry import SYMMETRIES, symmetry_named
 
 MEASURES = ("x", "y", "area")
 # These are names in formulas, or columns of the tables of grains.
@@ -109,11 +110,7 @@ def _with_values(old: np.ndarray, rows: Indices, regions: Indices, value: Any) -
 def _symmetry_codes(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {grain: _symmetry_codes(name) for grain, name in value.items()}
-    if str(value).lower() not in crystal.SYMMETRIES:
-        raise InputError(
-            f"{quoted(value)} is unknown; {suggestion(str(value), crystal.SYMMETRIES)}"
-        )
-    return crystal.SYMMETRIES.index(str(value).lower())
+    return SYMMETRIES.index(symmetry_named(value))
 
 
 def _orientations(value: Any, count: int, rng: np.random.Generator) -> Reals:

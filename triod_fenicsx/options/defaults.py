@@ -96,6 +96,7 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
     _doubt_contrast(settings, network)
     _doubt_jumps(settings, network)
     _doubt_wall_tensions(network)
+    _doubt_digits(network)
     if settings.topology == "fixed":
         _doubt_tensions(network)
         _doubt_mesh(network)
@@ -103,6 +104,18 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
         _doubt_units(settings, network)
     if settings.times and settings.times[-1] > settings.end:
         warn(f"there will be no snapshot at t = {settings.times[-1]:g}, which is past the end")
+
+
+def _doubt_digits(network: NetworkState) -> None:
+    """The area beside a wall is a difference of parts of that wall's own."""
+    if len(network.layout.on_walls) and len(network.layout.regions):
+        walls = network.layout.domain.walls
+        ratio = walls.perimeters[network.contacts.touched_rims].max() / network.size
+        if ratio > 1e4:
+            warn(
+                f"a wall is {ratio:.1g} times as long as the curves are wide, so areas beside it "
+                f"are good to only {1e-17 * ratio**2:.1g} of theirs; make it smaller"
+            )
 
 
 def _doubt_wall_tensions(network: NetworkState) -> None:

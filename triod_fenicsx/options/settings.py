@@ -10,6 +10,7 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from ..errors import InputError, quoted, suggestion
+from ..material.symmetry import LAUE_GROUPS, symmetry_named
 from ..support import limits
 
 DEFAULT_TOL = 2e-7
@@ -103,6 +104,13 @@ def _petsc_words(value: Any) -> tuple[str, ...]:
     return words
 
 
+def _symmetry(value: Any) -> str:
+    try:
+        return symmetry_named(value)
+    except InputError:
+        raise ValueError(f"a point group, or one of {', '.join(LAUE_GROUPS)}") from None
+
+
 class Option(NamedTuple):
     parse: Callable[[Any], Any]
     placeholder: str  # empty for a switch
@@ -167,6 +175,13 @@ OPTIONS = {
     "pixel_size": Option(
         _within(1e-25, 1e25, "a positive length"), "S", "of an image (default: 1)"
     ),
+    "hole_pixels": Option(
+        _whole(1, 10**9),
+        "N",
+        "in a map: a gap of N points or more stays empty (default: none does)",
+    ),
+    "periodic": Option(_switch, "", "the opposite edges of a map are joined"),
+    "symmetry": Option(_symmetry, "G", "the Laue group of all grains, such as cubic or 4/mmm"),
     "checkpoint_seconds": Option(_not_negative, "S", "wall time between checkpoints (default: 60)"),
     "out": Option(_of_type(str, "text"), "DIR", "where results go (default: results/NAME)"),
     "no_plot": Option(_switch, "", "skip the pictures"),
@@ -175,7 +190,7 @@ OPTIONS = {
     "petsc_options": Option(_petsc_words, "", ""),
 }
 
-MAP_OPTIONS = ("threshold", "min_pixels", "pixel_size")
+MAP_OPTIONS = ("threshold", "min_pixels", "pixel_size", "hole_pixels", "periodic")
 
 # Naming one of these sets aside what the source says about the others.
 SETS_ASIDE = {

@@ -5,16 +5,19 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.transforms import Affine2D
 
+from ..geometry.polygons import periodic_shifts
 from ..sources.grid import Grid
 from ..sources.maps.measured import BLANK, Map
 from ..state.network import NetworkState
-from ..support.arrays import Reals
+from ..support.arrays import Reals, as_xy
 from . import new_figure
 from .poles import pole_colours
 
 BLANK_GREY = 0.55
 CLOSE_UP = 40  # points across, at least
+STRIP = 4  # a map's width over its height
 MOST_SHOWN = 2000  # points across; the picture has no more pixels
 WIDTH, HEIGHT = 12, 5.6  # inches, at most
 
@@ -22,14 +25,12 @@ WIDTH, HEIGHT = 12, 5.6  # inches, at most
 def found_boundaries(network: NetworkState, measured: Map, name: str) -> Figure:
     """The whole map; and unless that shows its points, a close-up where junctions are densest."""
     grid = measured.grid
-    extent = grid.rim[2] - grid.rim[0]
-    aspect = float(np.clip(extent.real / extent.imag, 0.25, 8))
+    aspect = float(
+        np.clip(_aspect(grid, (slice(0, grid.rows), slice(0, grid.tiles_a_row))), 0.25, 8)
+    )
     windows = [_busiest(network, measured)] if max(grid.shape) > 2 * CLOSE_UP else []
-    widths = [aspect, *(_aspect(grid, window) for window in windows)]
-    height = min(HEIGHT, WIDTH / sum(widths))
-    figure = new_figure(max(height * sum(widths) + 0.5 * len(widths), 6), height + 0.9)
+    figure, (whole, *close) = _panels([aspect, *(_aspect(grid, window) for window in windows)])
     figure.set_dpi(260 if max(grid.shape) > 800 else 160)
-    whole, *close = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
     stride = -(-max(grid.shape) // MOST_SHOWN)
     width = np.clip(22 / np.sqrt(network.layout.curve_count), 0.15, 1.1)
     window = slice(0, grid.rows, stride), slice(0, grid.tiles_a_row, stride)
@@ -48,32 +49,53 @@ def found_boundaries(network: NetworkState, measured: Map, name: str) -> Figure:
     return figure
 
 
+def _panels(aspects: list[float]) -> tuple[Figure, list[Axes]]:
+    """Side by side; or for a long strip, one below the other."""
+    if aspects[0] > STRIP:
+        heights = WIDTH / np.array(aspects)
+        figure = new_figure(WIDTH, heights.sum() + 0.9 * len(heights))
+        return figure, [*figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]]
+    height = min(HEIGHT, WIDTH / sum(aspects))
+    figure = new_figure(max(height * sum(aspects) + 0.5 * len(aspects), 6), height + 0.9)
+    return figure, [*figure.subplots(1, len(aspects), width_ratios=aspects, squeeze=False)[0]]
+
+
 def _draw(
     axes: Axes, network: NetworkState, measured: Map, tiles: tuple[slice, slice], width: float
 ) -> None:
-    rows, columns = tiles
-    corners = np.array([complex(columns.start, rows.start), complex(columns.stop, rows.stop)])
-    first, last = measured.grid.placed(corners)
-    extent = first.real, last.real, first.imag, last.imag
-    axes.imshow(_colours(measured, tiles), origin="lower", extent=extent, interpolation="nearest")
-    path = np.insert(network.nodes, network.layout.offsets[1:-1], complex(np.nan, np.nan))
-    axes.plot(path.real, path.imag, color="0.05", linewidth=width, solid_capstyle="round")
-    axes.set(xlim=extent[:2], ylim=sorted(extent[2:]))
+    (rows, columns), grid, domain = tiles, measured.grid, network.layout.domain
+    origin, along, across = as_xy(grid.placed(np.array([0, 1, 1j])))
+    placing = Affine2D.from_values(*(along - origin), *(across - origin), *origin) + axes.transData
+    extent = columns.start, columns.stop, rows.start, rows.stop
+    colours = _colours(measured, tiles)
+    axes.imshow(colours, origin="lower", extent=extent, interpolation="nearest", transform=placing)
+    nodes, layout = network.with_rims
+    path = np.insert(nodes, layout.offsets[1:-1], complex(np.nan, np.nan))
+    for shift in periodic_shifts(nodes - grid.rim[0], domain):
+        axes.plot(*as_xy(path - shift).T, color="0.05", linewidth=width, solid_capstyle="round")
+    low, high = _bounds(grid, tiles)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.tick_params(labelsize="small")
 
 
 def _aspect(grid: Grid, tiles: tuple[slice, slice]) -> float:
-    rows, columns = (part.stop - part.start for part in tiles)
-    return abs(columns * grid.tile.real / (rows * grid.tile.imag))
+    low, high = _bounds(grid, tiles)
+    return float((high - low)[0] / (high - low)[1])
+
+
+def _bounds(grid: Grid, tiles: tuple[slice, slice]) -> tuple[Reals, Reals]:
+    rows, columns = (np.array([part.start, part.stop]) for part in tiles)
+    corners = as_xy(grid.placed(np.add.outer(columns, 1j * rows).ravel()))
+    return corners.min(axis=0), corners.max(axis=0)
 
 
 def _busiest(network: NetworkState, measured: Map) -> tuple[slice, slice]:
     grid = measured.grid
     counts = np.array([grid.rows, grid.tiles_a_row])
     side = max(CLOSE_UP, max(grid.shape) // 20)
-    sizes = np.minimum([side, side * (2 if grid.hexagonal else 1)], counts)
-    vertices = network.vertices - grid.corner
-    places = np.column_stack([vertices.imag / grid.tile.imag, vertices.real / grid.tile.real])
+    length = side * (STRIP if grid.shape[1] > STRIP * grid.rows else 1)
+    sizes = np.minimum([side, length * (2 if grid.hexagonal else 1)], counts)
+    places = as_xy(grid.in_tiles(network.vertices))[:, ::-1] % (counts + 1)
     _, block, crowd = np.unique(places // sizes @ [1, 1j], return_inverse=True, return_counts=True)
     middle = places[block == crowd.argmax()].mean(axis=0)
     row, column = np.clip(middle - sizes / 2, 0, counts - sizes).astype(int)

@@ -152,7 +152,7 @@ class Run:
         return [*earlier, Snapshot(step.time, network, velocity)]
 
     def _outcome(self) -> Outcome:
-        """A step is cut short where its events fail or raise the energy.
+        """A step is cut short where its events fail, or a shorter one would make them gently.
 
         Solving again would not do: however short a step is, it may slide an end as far.
         """
@@ -171,7 +171,7 @@ class Run:
             step.after = self._lookahead.dated(step.after, step.time, checked=step.time >= self.end)
             try:
                 outcome = topology.after(step)
-                if not outcome.raises_energy or tries >= MOST_TRIES // 2:
+                if not outcome.is_rough or tries >= MOST_TRIES // 2:
                     return outcome._replace(same_nodes=False) if tries else outcome
             except Tangled as tangle:
                 if tries == MOST_TRIES:

@@ -47,7 +47,7 @@ def _shape(value: Any, parameters: Parameters, where: str) -> dict[str, Any] | C
     for key, entry in table.items():
         with located(key):
             if key in ("centre", "center"):
-                (shape["centre"],) = as_pairs([entry], parameters)
+                (shape[key],) = as_pairs([entry], parameters)
             elif key == "radius":
                 shape[key] = as_number(entry, parameters)
             else:

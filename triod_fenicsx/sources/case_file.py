@@ -57,11 +57,11 @@ def read_case(
             description = voronoi_of(document["voronoi"], drawing.domain, parameters)
     elif "source" in document:
         with located("[source]"):
-            table = as_table(document["source"], ("file", *MAP_OPTIONS))
+            table = as_table(document["source"], ("file", "symmetry", *MAP_OPTIONS))
             if not isinstance(file := table.pop("file", None), str):
                 raise InputError('it needs a file, as in file = "map.ang"')
             options = _options(table, parameters) | options
-            description = describe(folder / file, options)
+            description = describe(folder / file, _stated_symmetry(document) | options)
         if holes := drawing.domain.get("holes"):
             description.additions.append(holes_in_source(holes))
     elif drawing.curves or ("nucleation" in document and drawing.domain.keys() & BOUNDS):
@@ -89,6 +89,13 @@ def read_case(
         fields=description.fields | fields,
         files=description.files + files,
     )
+
+
+def _stated_symmetry(document: dict[str, Any]) -> dict[str, Any]:
+    """That under [grains], which a map needs before its grains are found."""
+    with located("[grains]"):
+        table = as_table(document.get("grains", {}))
+        return checked_options({k: v for k, v in table.items() if k.lower() == "symmetry"})
 
 
 def _document(text: str) -> dict[str, Any]:

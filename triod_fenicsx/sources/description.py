@@ -83,6 +83,8 @@ class Description:
         network = replace(network, material=Material(grains, parameters=self.parameters))
         for add in self.additions:
             network = add(network)
+        if "symmetry" in options:
+            network = network.with_grains(symmetry=options["symmetry"])
         laws = self.laws | {key: options[key] for key in LAWS if key in options}
         if "held_area" in (grains := network.material.grains).properties:
             layout = network.layout

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError
+from ..geometry.domain import Domain
+from ..geometry.lattice import Lattice
 from ..geometry.layout import OUTSIDE
 from ..geometry.raster import rasterised
+from ..geometry.rims import Rims
 from ..network import Network, state_of
 from ..options.settings import checked_options
 from ..support import limits
 from ..support.arrays import Indices, Mask, Points, Reals, Stored, as_xy
+
+VECTORS = {"corner", "tile", "along", "across"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,10 @@ class Grid:
     rows: int
     tiles_a_row: int
     first_indent: int | None = None  # hexagonal grids: 1 if the first row is indented, else 0
+    # Unit vectors along the rows and across them, anticlockwise, where the grid is turned or skew.
+    along: complex = 1 + 0j
+    across: complex = 1j
+    periodic: bool = False
 
     @classmethod
     def covering(cls, network: Network, pixel_size: float) -> Grid:
@@ -67,14 +76,22 @@ class Grid:
 
     def labels(self, network: Network) -> np.ndarray:
         """The id of the region at each point, or -1 where there is none."""
-        state = state_of(network).with_rims
+        (nodes, layout), corner = state_of(network).with_rims, self.corner
+        if not self.is_upright:
+            frame = Lattice(np.array([self.along, self.across]))
+            nodes, corner = frame.to_lattice(nodes - corner), 0j
+            layout = replace(layout, domain=Domain(frame.to_lattice(layout.domain.periods)))
         if not self.hexagonal:
-            return rasterised(*state, self.corner, self.tile, self.shape)
+            return rasterised(nodes, layout, corner, self.tile, self.shape)
         shape = self.rows, self.tiles_a_row  # centred on the joints between the tiles
-        joints = rasterised(*state, self.corner + self.tile.real / 2, self.tile, shape)
+        joints = rasterised(nodes, layout, corner + self.tile.real / 2, self.tile, shape)
         return np.where(self.present, self.untiled(joints), OUTSIDE)
 
     # What follows serves the rest of the package, and is not part of the public API.
+
+    @property
+    def is_upright(self) -> bool:
+        return (self.along, self.across) == (1, 1j)
 
     @property
     def indents(self) -> Indices:
@@ -84,9 +101,9 @@ class Grid:
     @property
     def row_lengths(self) -> Indices:
         """A hexagonal grid's indented rows may lack their last point."""
-        if self.hexagonal:
+        if self.hexagonal and not self.periodic:
             return (self.tiles_a_row - self.indents) // 2
-        return np.full((self.rows, 1), self.tiles_a_row)
+        return np.full((self.rows, 1), self.shape[1])
 
     @property
     def present(self) -> Mask:
@@ -100,14 +117,27 @@ class Grid:
 
     def placed(self, points: Points) -> Points:
         """From coordinates that count tiles."""
-        return self.corner + points.real * self.tile.real + 1j * (points.imag * self.tile.imag)
+        x, y = points.real * self.tile.real, points.imag * self.tile.imag
+        return self.corner + x * self.along + y * self.across
+
+    def in_tiles(self, points: Points) -> Points:
+        """The way back."""
+        frame = np.array([self.tile.real * self.along, self.tile.imag * self.across])
+        return Lattice(frame).to_lattice(points - self.corner)
+
+    @property
+    def domain(self) -> Domain:
+        rim = self.rim
+        return Domain(rim[[1, 3]] - rim[0]) if self.periodic else Domain(outer=Rims.through(rim))
 
     def tiled(self, values: np.ndarray) -> np.ndarray:
         """Values by point, as values by tile. The points at the ends of a row reach to the rim."""
         if not self.hexagonal:
             return values
         columns = (np.arange(self.tiles_a_row) - self.indents) // 2
-        return values[np.arange(self.rows)[:, None], np.clip(columns, 0, self.row_lengths - 1)]
+        if not self.periodic:
+            columns = np.clip(columns, 0, self.row_lengths - 1)
+        return values[np.arange(self.rows)[:, None], columns]
 
     def untiled(self, values: np.ndarray) -> np.ndarray:
         """The way back. A short row repeats its last point."""
@@ -117,9 +147,9 @@ class Grid:
         return values[np.arange(self.rows)[:, None], 2 * columns + self.indents]
 
     def stored(self) -> Stored:
-        return vars(self) | {"corner": np.array(self.corner), "tile": np.array(self.tile)}
+        return vars(self) | {name: np.array(getattr(self, name)) for name in VECTORS}
 
     @classmethod
     def restored(cls, stored: Stored) -> Grid:
-        fields: Stored = stored | {name: complex(stored[name]) for name in ("corner", "tile")}
+        fields: Stored = stored | {name: complex(stored[name]) for name in VECTORS & stored.keys()}
         return cls(**fields)

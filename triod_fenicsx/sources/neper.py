@@ -9,8 +9,9 @@ import numpy as np
 
 from ..errors import InputError, located
 from ..geometry.domain import Domain
-from ..material.crystal import BUNGE, SYMMETRIES
+from ..material.crystal import BUNGE
 from ..material.grains import Grains
+from ..material.symmetry import SYMMETRIES
 from ..support.arrays import Points, Reals, as_points, as_xy, cross
 from .description import Description
 from .edges import Edge, anticlockwise, description_of

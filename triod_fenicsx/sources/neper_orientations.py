@@ -8,14 +8,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..errors import InputError, quoted, warn
+from ..material.symmetry import symmetry_named
 from ..support.arrays import Indices, Reals
 from .neper_fields import Fields
 
-SYMMETRIES = {
-    "cubic": "cubic", "m-3m": "cubic",
-    "hexagonal": "hexagonal", "6/mmm": "hexagonal",
-    "triclinic": "none", "-1": "none",
-}  # fmt: skip
 # With this format, Neper 4.10 swapped the meanings of "active" and "passive".
 SWAPPING_FORMAT = 3.5
 SLACK = 1e-2  # lets a rotation be typed with three digits
@@ -24,7 +20,7 @@ SLACK = 1e-2  # lets a rotation be typed with three digits
 class Orientations(NamedTuple):
     ids: Indices
     angles: Reals  # Bunge's φ1, Φ and φ2 in degrees, a row for each cell
-    symmetry: str  # "cubic", "hexagonal" or "none"
+    symmetry: str
 
 
 def _bunge(angles: Reals) -> Rotation:
@@ -102,6 +98,4 @@ def _angles(rotations: Rotation) -> Reals:
 
 def _symmetry(fields: Fields) -> str:
     name = fields["**cell *crysym"].word() if "**cell *crysym" in fields else "triclinic"
-    if name not in SYMMETRIES:
-        raise InputError(f"the symmetry {quoted(name)} is not cubic, hexagonal or triclinic")
-    return SYMMETRIES[name]
+    return symmetry_named(name)

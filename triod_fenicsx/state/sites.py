@@ -58,10 +58,12 @@ def new_grains(
     seed: int,
     radii: Reals | float | None,
 ) -> Grains:
-    """With ids above all others. They have their host's symmetry, and any orientation."""
+    """With ids above all others. They have their host's phase, and any orientation."""
     old, count = network.material.grains, len(centres)
     ids = max(int(old.ids[-1]), 0) + 1 + np.arange(count)
     new = Grains.of(ids, {NUCLEATED: np.ones(count)}, old.symmetry[old.rows(hosts)])
+    if "phase" in old.properties:
+        given = {"phase": old.properties["phase"][old.rows(hosts)], **given}
     new = new.with_defaults(name for name in old.properties if name not in crystal.BUNGE)
     if old.oriented and not given.keys() & {"orientation", *crystal.BUNGE}:
         given = {"orientation": "random", **given}

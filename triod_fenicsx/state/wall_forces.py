@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -88,16 +89,20 @@ class SlidingEnds:
 
     def _tensions(self, directions: Points) -> Reals:
         """If the curves left their ends in these directions."""
-        network, curves = self._network, self.ends // 2
-        terms, tensions = network.material.terms, network.layout.tension[curves]
-        turns = network.layout.columns["anisotropy_angle"][curves]
-        if terms.anisotropy:
-            tensions = tensions * terms.anisotropy.along(directions, turns)
-        if terms.tension_factor:
-            theta = np.angle(1j * directions) - np.radians(turns)
-            names = names_at(network, self._nodes[self._at]) | {"theta": theta}
-            tensions = tensions * terms.tension_factor(names)
-        return tensions
+        layout, curves = self._network.layout, self.ends // 2
+        values = {key: layout.columns[key][curves] for key in ("tension", "anisotropy_angle")}
+        return tensions_at(self._network, values, self._nodes[self._at], directions)
+
+
+def tensions_at(network: NetworkState, values: Mapping[str, Any], points: Any, ways: Any) -> Any:
+    """Of curves with these values, if they ran through these points in these directions."""
+    terms, tensions, turns = network.material.terms, values["tension"], values["anisotropy_angle"]
+    if terms.anisotropy:
+        tensions = tensions * terms.anisotropy.along(ways, turns)
+    if terms.tension_factor:
+        theta = np.angle(1j * ways) - np.radians(turns)
+        tensions = tensions * terms.tension_factor(names_at(network, points) | {"theta": theta})
+    return tensions
 
 
 def work_along_walls(before: NetworkState, nodes: Points) -> float:

@@ -10,8 +10,8 @@ import numpy as np
 from ..errors import warn
 from ..geometry.layout import OUTSIDE, Hold
 from ..material.coefficients import COEFFICIENTS, STATED_BIT
-from ..material.crystal import SYMMETRIES
 from ..material.properties import RESERVED
+from ..material.symmetry import SYMMETRIES
 from ..state.network import NetworkState
 from ..support.arrays import as_xy
 from .text import as_text, rows_of

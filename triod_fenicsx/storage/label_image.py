@@ -7,7 +7,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.layout import OUTSIDE
-from ..material.crystal import BUNGE, SYMMETRIES
+from ..material.crystal import BUNGE
+from ..material.symmetry import GROUPS
 from ..network import Network
 from ..plot.states import nearest_snapshot
 from ..sources.grid import Grid
@@ -18,7 +19,6 @@ from .stored_run import StoredRun
 
 IMAGES = (".png", ".tif", ".tiff", ".npy")
 TEXTS = (".csv", ".txt")
-EDAX_CODES = {"none": 1, "cubic": 43, "hexagonal": 62}
 
 
 def stored_state(folder: Path, time: float | None) -> tuple[float, NetworkState, Grid | None]:
@@ -38,6 +38,10 @@ def write_labels(path: Path, network: NetworkState, grid: Grid) -> None:
         raise InputError(
             f"{path}: the map's grid is hexagonal; write a .csv file, or give --pixel-size S for "
             "square pixels"
+        )
+    if suffix == ".txt" and not grid.is_upright:
+        raise InputError(
+            f"{path}: the map's grid is turned; write a .csv file, or give --pixel-size"
         )
     if len(network.layout.regions) == 0:
         raise InputError("these curves enclose no regions")
@@ -71,7 +75,10 @@ def _by_point(labels: np.ndarray, network: NetworkState, grid: Grid) -> dict[str
     rows = grains.rows(ids)
     columns = {"x": x, "y": y, "grain": ids}
     columns |= {k: grains.properties[k][rows] for k in (*BUNGE, "phase") if k in grains.properties}
-    codes = np.array([EDAX_CODES[name] for name in SYMMETRIES])
+    codes = np.array([group.edax for group in GROUPS.values()])
+    if grains.oriented:  # EDAX has one setting of -3m, whose x is a twofold axis
+        twists = np.array([group.twist for group in GROUPS.values()])
+        columns["phi2"] = columns["phi2"] + twists[grains.symmetry[rows]]
     return columns | {"symmetry": codes[grains.symmetry[rows]]}
 
 
@@ -88,8 +95,10 @@ def _write_moose(file: BinaryIO, labels: np.ndarray, network: NetworkState, grid
     columns = _by_point(labels, network, grid)
     zero = np.zeros(labels.size)
     table = [np.radians(np.nan_to_num(columns.get(name, zero))) for name in BUNGE]
-    table += [columns["x"], columns["y"], zero, np.maximum(columns["grain"], 0)]
-    table += [columns.get("phase", zero + 1) * (columns["grain"] != OUTSIDE), columns["symmetry"]]
+    is_inside, regions = columns["grain"] != OUTSIDE, network.layout.regions
+    outside = regions[-1] + 1 if regions[0] == 0 else 0  # an id that no grain has
+    table += [columns["x"], columns["y"], zero, np.where(is_inside, columns["grain"], outside)]
+    table += [columns.get("phase", zero + 1) * is_inside, columns["symmetry"] * is_inside]
     low, high = grid.rim[0], grid.rim[2]
     entries = {
         "STEP": (grid.tile.real, abs(grid.tile.imag), 0),

@@ -33,6 +33,7 @@ ENDINGS = (
     "final.toml",
     "grains.csv",
     "boundaries.csv",
+    "holes.csv",
     "overview.png",
     "statistics.png",
     "avrami.png",

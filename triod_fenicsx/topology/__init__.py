@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
     events: Sequence[Event] = ()
     singularity: Event | None = None  # what ends the run
     same_nodes: bool = True  # the nodes are still those of the step
-    raises_energy: bool = False  # by its events, which a shorter step would make more gently
+    is_rough: bool = False  # its events raise the energy, or come far too late
 
 
 class Topology(Protocol):

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..state.network import NetworkState
-from ..support.arrays import Indices, Points, dot, offsets_of, ranges
+from ..support.arrays import Indices, Points, Reals, dot, offsets_of, ranges
 
 BEHIND = 0.3  # of the core's radius: so far behind its centre a curve is caught
+FOLLOWING = 3  # times the way back: so much of the curve on either side comes along
 
 
 def caught(
@@ -30,15 +31,37 @@ def caught(
     cells, shares, feet = _nearest_cells(after, curves, cores)
     radii = walls.cores[1][rims - walls.first_hole]
     points = cores + BEHIND * radii * np.exp(1j * np.angle(cores - feet))
-    order = np.lexsort((shares, cells))
-    nodes = np.insert(after.nodes, cells[order] + 1, points[order])
-    added = offsets_of(np.bincount(curves, minlength=layout.curve_count))
+    nodes = _drawn_back(after, curves, cells, shares, points - feet)
+    # A node that is near the place goes there itself.
+    nearest = cells + (shares > 0.5)
+    moves = (np.abs(shares - 0.5) > 0.25) & (nearest[:, None] != new_ends[rows]).all(axis=1)
+    moves &= np.isin(np.arange(len(cells)), np.unique(nearest, return_index=True)[1])
+    nodes[nearest[moves]] = points[moves]
+    new = np.flatnonzero(~moves)[np.lexsort((shares[~moves], cells[~moves]))]
+    added = offsets_of(np.bincount(curves[new], minlength=layout.curve_count))
+    nodes = np.insert(nodes, cells[new] + 1, points[new])
     return after.rebuilt(nodes, layout.with_offsets(layout.offsets + added))
+
+
+def _drawn_back(
+    network: NetworkState, curves: Indices, cells: Indices, shares: Reals, ways: Points
+) -> Points:
+    """The nodes near each place follow it part of the way, or the curve would get a spike."""
+    layout, shifts = network.layout, np.zeros_like(network.nodes)
+    for curve, cell, share, way in zip(curves, cells, shares, ways):
+        first, stop = layout.offsets[curve : curve + 2]
+        reached = np.append(0, np.cumsum(np.abs(np.diff(network.nodes[first:stop]))))
+        middle = np.interp(cell - first + share, np.arange(len(reached)), reached)
+        start, end = np.clip(middle + FOLLOWING * abs(way) * np.array([-1, 1]), 0, reached[-1])
+        own = way * np.interp(reached[1:-1], [start, middle, end], [0, 1, 0])
+        inner = shifts[first + 1 : stop - 1]
+        inner[:] = np.where(np.abs(own) > np.abs(inner), own, inner)
+    return network.nodes + shifts
 
 
 def _nearest_cells(
     network: NetworkState, curves: Indices, points: Points
-) -> tuple[Indices, np.ndarray, Points]:
+) -> tuple[Indices, Reals, Points]:
     """To each point, on its curve: the cell, the share of it, and the place."""
     counts = network.layout.cells[curves]
     cells = ranges(network.layout.offsets[curves], counts)

@@ -132,16 +132,18 @@ class FreeTopology:
         """The network is that after the step."""
         memory, events = self.memory, list[Event]()
         numbers = NextIds(memory.next_curve, memory.next_region)
-        editor = Editor(caught(step.before, network), numbers, step.time, fineness=step.share)
+        held = caught(step.before, network)
+        editor = Editor(held, numbers, step.time, fineness=step.share)
         changed, _ = self.changed(editor, step.dt, step.before, events)
-        raises_energy = changed.has_energy_law and self._has_risen(step.before, changed)
+        is_rough = changed.has_energy_law and self._has_risen(step.before, changed)
+        is_rough |= held is not network and step.reach > 1.01 * memory.spacing
         if changed.material.nucleation:
             changed = self._with_nuclei(changed, step, numbers, events)
         same_nodes = changed is network
         is_due = memory.shuffled and (memory.steps + 1) % SORTED_EVERY == 0
         if is_due and changed.layout.curve_count > SORTED_FROM and not same_nodes:
             changed = by_position(changed)
-        return Outcome(step, changed, events, None, same_nodes, raises_energy), numbers
+        return Outcome(step, changed, events, None, same_nodes, is_rough), numbers
 
     def _has_risen(self, before: NetworkState, after: NetworkState) -> bool:
         energy = before.energy(self.epsilon)

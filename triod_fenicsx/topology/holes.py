@@ -111,13 +111,19 @@ def _remove_uncut_beyond_walls(editor: Editor, found: Crossings) -> None:
     curves = np.setdiff1d(np.arange(layout.curve_count), collisions.curves_of(network, found))
     starts = layout.offsets[curves]
     middles = (network.nodes[starts] + network.nodes[starts + 1]) / 2
-    for curve in curves[layout.domain.outside(middles, 0)].tolist():
+    for curve in curves[
+        layout.domain.outside(middles, 2 * layout.domain.walls.slack.max())
+    ].tolist():
         editor.remove_curve(curve)
 
 
 def with_holes(network: NetworkState, holes: Rims) -> NetworkState:
     """In a network that has its grains. One that is cut in pieces stays one crystal."""
     layout, columns = network.layout, network.layout.columns
+    if len(network.nodes) and holes.size:  # curves may lie many periods from the cell
+        holes = holes.shifted(
+            layout.domain.whole_periods(network.nodes.mean() - holes.points.mean())
+        )
     layout = replace(layout, domain=layout.domain.with_holes(holes))
     if layout.curve_count == 0 or holes.size == 0:
         return network.rebuilt(network.nodes, layout)

@@ -12,10 +12,11 @@ from ..geometry.layout import OUTSIDE, Hold
 from ..geometry.walls import NO_WALL, Feet, Walls
 from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
-from ..state.wall_forces import WETTED
+from ..state.wall_forces import WETTED, tensions_at
 from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End
 from .new_boundaries import BoundaryLaws
+from .wetting import tension_along
 
 SHORT = 0.2  # of the spacing: a curve below this may flip, and no new one starts longer
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
@@ -50,11 +51,15 @@ def pull(editor: Editor, end: End) -> complex:
     return values["tension"] * unit
 
 
-def pull_of_wall(editor: Editor, end: End) -> float:
-    """With which the grains' wall tensions pull an end onward along its wall."""
+def pull_of_wall(editor: Editor, end: End, forward: complex) -> float:
+    """With which the grains' wall tensions pull an end along its wall, on the scale of `pull`."""
     pull = editor.wall_tension(editor.right(end)) - editor.wall_tension(editor.left(end))
-    limit = editor.value(end, "tension")
-    return pull if abs(pull) < limit else math.copysign(WETTED * limit, pull)
+    if pull == 0:
+        return 0.0
+    values, point = editor.curve(end // 2).values, editor.outward(end)[0]
+    share = pull / float(tensions_at(editor.network, values, np.array(point), forward))
+    share = share if abs(share) < 1 else math.copysign(WETTED, share)
+    return share * tension_along(editor.anisotropy_at(point), values, forward)
 
 
 def short_on_walls(walls: Walls, feet: Feet, spacing: Any) -> Any:
@@ -193,7 +198,7 @@ def _splits_along_walls(
     walls, ahead = editor.domain.walls, editor.wall[vertex]
     behind = walls.preceding.item(ahead)
     backward, in_corner = -walls.directions.item(behind), editor.hold[vertex] == Hold.CORNER
-    onward = [pull_of_wall(editor, end) for end in ring]
+    onward = [pull_of_wall(editor, end, forward) for end in ring]
     drives = [dot(each, forward) + of_wall for each, of_wall in zip(pulls, onward)]
     shared = 0 if in_corner else sum(drives) / 2
     for size in range(1, len(ring)):

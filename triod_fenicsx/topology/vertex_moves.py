@@ -12,7 +12,7 @@ import numpy as np
 from ..geometry.layout import Hold
 from ..material.coefficients import COEFFICIENTS
 from ..state.network import NetworkState
-from ..support.arrays import dot
+from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End, NextIds
 from .new_boundaries import BoundaryLaws
 from .splits import LEAST_GAIN, best_split, pull, pull_of_wall, split
@@ -103,11 +103,17 @@ def _leave_corner(editor: Editor, vertex: int) -> None:
     """Go on along whichever wall the curves pull the vertex; at a reflex corner, maybe neither."""
     pulls = [pull(editor, end) for end in editor.ends_at(vertex)]
     corner, walls = editor.wall[vertex], editor.domain.walls
-    onward = sum(pull_of_wall(editor, end) for end in editor.ends_at(vertex))
-    gain, wall = max(
+    forward = walls.directions.item(corner)
+    onward = sum(pull_of_wall(editor, end, forward) for end in editor.ends_at(vertex))
+    ways = ((1, corner), (-1, walls.preceding.item(corner)))
+    cells = [editor.first_cell(end) for end in editor.ends_at(vertex)]
+    gains = [
         (sign * (dot(sum(pulls), walls.directions[wall]) + onward), wall)
-        for sign, wall in ((1, corner), (-1, walls.preceding.item(corner)))
-    )
+        for sign, wall in ways
+        # Wall tensions may pull it round a reflex corner, where its curve cannot follow.
+        if not (onward and any(cross(walls.directions[wall], cell) < 0 for cell in cells))
+    ]
+    gain, wall = max(gains, default=(0, corner))
     if gain > LEAST_GAIN * abs(pulls[0]):
         editor.hold[vertex], editor.wall[vertex] = Hold.SLIDING, wall
         editor.touched.add(vertex)

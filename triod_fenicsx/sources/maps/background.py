@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...support.arrays import Mask
+from . import doubts
 from .measured import BLANK, counted
 
 THIN = 1 / 3  # of a typical chord through a grain
@@ -14,23 +15,17 @@ EVERYWHERE = 0.8  # the share of all boundaries along which lines of another val
 CORNERS_TOO = np.ones((3, 3), bool)
 
 
-def traced_cells(labels: np.ndarray) -> np.ndarray | None:
-    """If one of the two values draws lines that part cells: the cells from 1, and BLANK lines."""
-    for value in (labels.min(), labels.max()):
-        lines = labels == value
-        if _are_lines(lines, labels):
-            cells, count = ndimage.label(~lines)
-            if count > 1:
-                return np.where(lines, BLANK, cells)
-    return None
+def without_background(
+    labels: np.ndarray, inks: Sequence[int], has_holes: bool
+) -> tuple[np.ndarray, Mask | None, list[str]]:
+    """The labels with BLANK for lines and gaps; the lines; and notes on what was taken for those.
 
-
-def without_background(labels: np.ndarray, inks: Sequence[int]) -> tuple[np.ndarray, list[str]]:
-    """The labels with BLANK for lines and gaps, and notes on what was taken for those."""
+    Unless the map `has_holes`, a wide patch of background stays as a grain.
+    """
     blank, notes = labels == BLANK, []
     spare_id = labels.max() + 1
     if not blank.any() and (zero := labels == 0).any() and not zero.all():
-        if _is_grain(zero, labels):
+        if not has_holes and _is_grain(zero, labels):
             notes.append("the label 0 is taken as a grain, since it forms no lines or gaps")
         else:
             blank, spare_id = zero, 0
@@ -39,19 +34,25 @@ def without_background(labels: np.ndarray, inks: Sequence[int]) -> tuple[np.ndar
             )
     for ink in inks:
         lines = labels == ink
-        if ink and _share_of_boundaries(lines, labels) > EVERYWHERE and _are_lines(lines, labels):
+        if ink and _share_of_boundaries(lines, labels) > EVERYWHERE and are_lines(lines, labels):
             blank = blank | lines
     if blank.all() or not blank.any():
-        return labels, notes
-    wide = _wide_parts(blank, labels)
-    if gaps := np.count_nonzero(blank & ~wide):
-        notes.append(f"{counted(gaps, 'point')} of background went to the nearest grains")
-    if wide.any():
-        notes.append(f"background that is larger than a grain stays, as grain {spare_id}")
-    return np.where(wide, spare_id, np.where(blank, BLANK, labels)), notes
+        return labels, None, notes
+    doubts.of_background(blank, "if this is a tracing, draw its lines in one colour")
+    roomy = _roomy(blank, labels)
+    lines = blank & ~roomy if _share_of_boundaries(blank, labels) > EVERYWHERE else None
+    if not has_holes and (wide := _larger_than_a_grain(roomy, ~blank, labels)).any():
+        labels, blank = np.where(wide, spare_id, labels), blank & ~wide
+        notes.append(
+            f"background that is larger than a grain stays, as grain {spare_id}; with "
+            "--hole-pixels N it is left empty"
+        )
+    if gaps := np.count_nonzero(blank):
+        notes.append(f"{counted(gaps, 'point')} of background")
+    return np.where(blank, BLANK, labels), lines, notes
 
 
-def _chords(chosen: Mask, labels: np.ndarray) -> tuple[float, float]:
+def chords(chosen: Mask, labels: np.ndarray) -> tuple[float, float]:
     """The median length of the runs along rows and columns: of the chosen pixels, and of others."""
     lengths, kinds = [], []
     marked = np.where(chosen, BLANK - 1, labels)
@@ -73,13 +74,13 @@ def _typical_area(others: Mask, labels: np.ndarray) -> float:
     return float(np.median(areas[areas > 0]))
 
 
-def _are_lines(chosen: Mask, labels: np.ndarray) -> bool:
-    width, chord = _chords(chosen, labels)
+def are_lines(chosen: Mask, labels: np.ndarray) -> bool:
+    width, chord = chords(chosen, labels)
     return width <= THIN * chord and bool(_piece_sizes(chosen).max() >= LONG * width**2)
 
 
 def _is_grain(chosen: Mask, labels: np.ndarray) -> bool:
-    (width, chord), sizes = _chords(chosen, labels), _piece_sizes(chosen)
+    (width, chord), sizes = chords(chosen, labels), _piece_sizes(chosen)
     if width <= THIN * chord:
         return len(sizes) == 1 and bool(sizes[0] < LONG * width**2)
     return len(sizes) == 1 or bool(sizes.max() >= _typical_area(~chosen, labels) / 2)
@@ -93,11 +94,13 @@ def _share_of_boundaries(chosen: Mask, labels: np.ndarray) -> float:
     return edges(chosen) / max(edges(labels), 1)
 
 
-def _wide_parts(blank: Mask, labels: np.ndarray) -> Mask:
-    """Background that is no line, and larger than a grain: such as that around a tissue."""
-    width, chord = _chords(blank, labels)
+def _roomy(blank: Mask, labels: np.ndarray) -> Mask:
+    """Background that is no line."""
+    width, chord = chords(blank, labels)
     side = 2 * int(min(1.5 * width + 1, max(chord / 4, 1))) + 1
-    roomy = ndimage.maximum_filter(ndimage.minimum_filter(blank, side), side)
-    parts = ndimage.label(roomy)[0]
-    is_large = np.bincount(parts[roomy], minlength=1) > _typical_area(~blank, labels)
-    return is_large[parts]
+    return ndimage.maximum_filter(ndimage.minimum_filter(blank, side), side)
+
+
+def _larger_than_a_grain(chosen: Mask, others: Mask, labels: np.ndarray) -> Mask:
+    parts = ndimage.label(chosen)[0]
+    return (np.bincount(parts[chosen], minlength=1) > _typical_area(others, labels))[parts]

@@ -14,7 +14,7 @@ from ...support.arrays import Mask, Reals
 HEADER_LINES = 100_000
 NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 QUOTED_DECIMAL = re.compile(r'"([+-]?\d+),(\d+)"')
-ROW = re.compile(rf'[\s"]*{NUMBER}(?:[\s,;|"]+{NUMBER}){{2}}')
+ROW = re.compile(rf'[\s"]*(?:{NUMBER}|nan)(?:[\s,;|"]+(?:{NUMBER}|nan)){{2}}', re.IGNORECASE)
 
 
 def lines_of(text: str, start: int = 0) -> Iterator[str]:
@@ -24,6 +24,12 @@ def lines_of(text: str, start: int = 0) -> Iterator[str]:
         stop = len(text) if stop < 0 else stop
         yield from text[start:stop].split("\n")
         start = stop + 1
+
+
+def numbers_in(text: str) -> Reals:
+    """Commas are decimal marks, unless nothing else parts the numbers."""
+    text = text.replace(",", "." if re.search(r'\d"?[\s;|]+"?\d', text) else " ")
+    return np.array(re.findall(NUMBER, text), float)
 
 
 def header_of(text: str) -> list[str]:
@@ -45,18 +51,21 @@ class Rows:
 
     @property
     def width(self) -> int:
-        return len(next(self._numbered())[1].split())
+        return len(self.first())
+
+    def first(self) -> list[str]:
+        return next(self._numbered())[1].split()
 
     def columns(self, places: Sequence[int]) -> Reals:
         """As a (columns, rows) array."""
         limits.require_at_most(self.text.count("\n"), limits.PIXELS, "lines")
-        width = self.width
+        width, wanted = self.width, set(places)
         if width <= max(places):
             raise InputError(
                 f"line {self.line(0)} has {width} columns, and needs {max(places) + 1}"
             )
         # Whole rows are read, since a value that is left out would shift the others.
-        record = [(str(k), float if k in places else "S1") for k in range(width)]
+        record = [(str(k), float if k in wanted else "S1") for k in range(width)]
         try:
             table = np.loadtxt((row for _, row in self._numbered()), record, ndmin=1)
         except ValueError as error:

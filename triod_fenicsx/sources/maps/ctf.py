@@ -4,12 +4,15 @@ import re
 
 import numpy as np
 
-from ...errors import InputError, warn
-from .columns import NUMBER, Rows, lines_of
+from ...errors import InputError, located, warn
+from ...material.crystal import from_bunge
+from ...material.symmetry import LAUE_GROUPS, from_oxford_axes
+from ...support.arrays import Reals
+from .columns import NUMBER, Rows, lines_of, numbers_in
 from .lattice import lattice_of
-from .scan import FULL_TURN, Scan, check_count
+from .scan import FULL_TURN, Phase, Scan, check_count
 
-LAUE_GROUPS = {11: "cubic", 9: "hexagonal", 1: "none"}
+SIXFOLD, THREEFOLD = ("6/m", "hexagonal"), ("-3", "-3m")
 COLUMNS = ("phase", "x", "y", "euler1", "euler2", "euler3")
 SEPARATORS = re.compile(r'[\s,;|"]+')
 # Three lengths, three angles, a name, and then the Laue group.
@@ -28,7 +31,7 @@ def read_ctf(text: str) -> Scan:
     counts = {key: int(rest[0][:18]) for key, *rest in words if rest and rest[0].isdecimal()}
     if counts.get("zcells", 1) > 1:
         raise InputError(f"this is a 3D stack, of {counts['zcells']} maps; we need one of them")
-    symmetries = _symmetries(header, [line[0] for line in words])
+    phases = _phases(header, [line[0] for line in words])
     rows = Rows(text, len(header))
     phase, x, y, *angles = rows.columns([words[-1].index(name) for name in COLUMNS])
     degrees = np.column_stack(angles)
@@ -37,7 +40,7 @@ def read_ctf(text: str) -> Scan:
     if np.pi < degrees[indexed].max(initial=0) <= FULL_TURN and degrees[indexed, 1].max() > 0:
         warn("no angle exceeds 2π, but those of a .ctf file are taken as degrees")
     check_count(len(x), counts.get("xcells", 0) * counts.get("ycells", 0))
-    return Scan(rows, lattice_of(x, y, rows), indexed, phase, degrees, symmetries)
+    return Scan(rows, lattice_of(x, y, rows), indexed, phase, degrees, phases)
 
 
 def _header(text: str) -> list[str]:
@@ -50,10 +53,10 @@ def _header(text: str) -> list[str]:
     raise InputError("found no line that heads the columns Phase, X, Y, …, Euler1, Euler2, Euler3")
 
 
-def _symmetries(header: list[str], keys: list[str]) -> dict[int, str]:
+def _phases(header: list[str], keys: list[str]) -> dict[int, Phase]:
     if "phases" not in keys:
         raise InputError("the header has no line 'Phases', and so names no symmetry")
-    symmetries: dict[int, str] = {}
+    phases: dict[int, Phase] = {}
     for index in range(keys.index("phases") + 1, len(header) - 1):
         if not keys[index] or keys[index].startswith("#"):
             continue
@@ -62,6 +65,19 @@ def _symmetries(header: list[str], keys: list[str]) -> dict[int, str]:
             raise InputError(
                 f"line {index + 1}: expected a phase's lengths, angles, name and Laue group"
             )
-        group = int(match[1])
-        symmetries[len(symmetries) + 1] = LAUE_GROUPS.get(group, f"the Laue group {group}")
-    return symmetries
+        with located(f"line {index + 1}"):
+            phases[len(phases) + 1] = _phase(int(match[1]), numbers_in(header[index][:200])[3:6])
+    return phases
+
+
+def _phase(group: int, angles: Reals) -> Phase:
+    """Oxford has the crystal's x along a*, and its z along c."""
+    if not 1 <= group <= len(LAUE_GROUPS):
+        return Phase(f"{group} of Oxford's")
+    name = LAUE_GROUPS[group - 1]
+    if name in SIXFOLD + THREEFOLD:
+        # a lies 30° before a*. With six of them, another lies 30° after it, as is usual.
+        return Phase(name, turn=from_bunge(np.array([0, 0, 30 if name in SIXFOLD else -30])))
+    if name in ("none", "2/m") and len(angles) == 3:
+        return Phase(name, angles, from_oxford_axes(angles))
+    return Phase(name)

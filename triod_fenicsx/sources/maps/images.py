@@ -1,33 +1,20 @@
-"""The pixels of a PNG, a TIFF or a NumPy file, as one whole number each."""
+"""The pixels of a picture, or of an array from NumPy or MATLAB."""
 
 import io
 import math
-import warnings
 import zipfile
 import zlib
-from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from ...errors import InputError, quoted
 from ...support import limits
-from .measured import BLANK
+from .pictures import from_picture, from_tiff
+from .pixels import Pixels, pixels_of
 
-NEED = (
-    "we need a label image, with one value or colour for each grain, or a black-and-white tracing "
-    "of the boundaries"
-)
 ARRAY_NAMES = ("labels", "grains")
-WHITE = 2**24 - 1
-
-
-@dataclass(frozen=True)
-class Pixels:
-    values: np.ndarray  # 2D integers; BLANK where transparent or NaN
-    are_ids: bool  # and not colours
-    inks: tuple[int, ...] = ()  # values besides 0 in which lines may be drawn
-    is_picture: bool = False  # and not an array
+TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def decoded(data: bytes) -> Pixels:
@@ -38,43 +25,16 @@ def decoded(data: bytes) -> Pixels:
             raise
         except (ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(f"this is no usable NumPy file: {error}") from None
-    return _from_picture(data)
+    if data.startswith(b"MATLAB"):
+        return pixels_of(_from_mat(data))
+    return from_tiff(data) if data.startswith(TIFF_MARKS) else from_picture(data)
 
 
-def pixels_of(array: np.ndarray, is_picture: bool = False) -> Pixels:
-    """From labels, or from RGB or RGBA colours of 8 bits."""
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"the array holds {array.dtype}, and not whole numbers")
-    if np.ma.isMaskedArray(array):
-        array = np.ma.filled(array.astype(float), np.nan)
-    if array.ndim > 2:
-        array = array.squeeze()
-    limits.require_at_most(math.prod(array.shape[:2]), limits.PIXELS, "pixels")
-    if array.ndim == 3 and array.shape[2] in (3, 4) and array.dtype == np.uint8:
-        return _from_colours(array, is_picture)
-    if array.ndim > 2:
-        raise InputError(f"this is a 3D stack, of shape {array.shape}; we need one 2D slice of it")
-    if array.ndim < 2 or array.size == 0:
-        raise InputError(f"a map needs rows and columns, and this has the shape {array.shape}")
-    if array.dtype.kind == "f":
-        array = np.where(np.isnan(array), BLANK, array)
-        if not (whole := (array == np.rint(array)) & (np.abs(array) < 2.0**63)).all():
-            row, column = np.argwhere(~whole)[0]
-            raise InputError(
-                f"row {row + 1}, column {column + 1}: {array[row, column]:g} is no label; {NEED}"
-            )
-        array = array.astype(np.int64)
-    inks = (np.iinfo(array.dtype).max,) if array.dtype.kind == "u" else ()
-    return Pixels(array.astype(np.uint8) if array.dtype == bool else array, True, inks, is_picture)
-
-
-def _from_colours(array: np.ndarray, is_picture: bool) -> Pixels:
-    red, green, blue = (array[..., k].astype(np.int32) for k in range(3))
-    is_grey = bool((red == green).all() and (red == blue).all())
-    values = red if is_grey else red << 16 | green << 8 | blue
-    if array.shape[2] == 4:
-        values[array[..., 3] == 0] = BLANK
-    return Pixels(values, is_grey, (255 if is_grey else WHITE,), is_picture)
+def _chosen(names: list[str]) -> str:
+    chosen = names if len(names) == 1 else [name for name in ARRAY_NAMES if name in names]
+    if not chosen:
+        raise InputError(f"it holds the arrays {quoted(names)}; save just one, or name it 'labels'")
+    return chosen[0]
 
 
 def _from_npy(file: IO[bytes]) -> np.ndarray:
@@ -92,59 +52,22 @@ def _from_npy(file: IO[bytes]) -> np.ndarray:
 def _from_npz(data: bytes) -> np.ndarray:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
-        chosen = names if len(names) == 1 else [name for name in ARRAY_NAMES if name in names]
-        if not chosen:
-            raise InputError(
-                f"it holds the arrays {quoted(names)}; save just one, or name it 'labels'"
-            )
-        with archive.open(f"{chosen[0]}.npy") as file:
+        with archive.open(f"{_chosen(names)}.npy") as file:
             return _from_npy(file)
 
 
-def _from_picture(data: bytes) -> Pixels:
-    from PIL import Image
+def _from_mat(data: bytes) -> np.ndarray:
+    from scipy.io import loadmat, matlab, whosmat
 
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of sizes below our own limit, and of odd tags
-            with Image.open(
-                io.BytesIO(data), formats=("PNG", "TIFF", "BMP", "GIF", "JPEG")
-            ) as image:
-                return _from_image(image, data)
+        shapes = {name: shape for name, shape, _ in whosmat(io.BytesIO(data))}
+        name = _chosen([name for name, shape in shapes.items() if min(shape[:2]) > 1] or [*shapes])
+        limits.require_at_most(math.prod(shapes[name]), limits.PIXELS, "pixels")
+        labels = loadmat(io.BytesIO(data), variable_names=[name])[name]
     except InputError:
         raise
-    except Image.DecompressionBombError:
-        raise InputError(f"too many pixels: the limit is {limits.PIXELS:,}") from None
-    except Image.UnidentifiedImageError:
-        raise InputError(
-            "this is no PNG, TIFF or NumPy file that we can read; a TIFF may have up to 32 bits a "
-            "pixel, and .npy any width"
-        ) from None
-    except (OSError, ValueError, SyntaxError, EOFError, TypeError) as error:
-        raise InputError(f"the image is damaged or cut short: {error}") from None
-
-
-def _from_image(image: Any, data: bytes) -> Pixels:
-    if image.format in ("JPEG", "MPO") or "jpeg" in str(image.info.get("compression")):
-        raise InputError(f"JPEG blurs the values at every boundary; {NEED}, saved as PNG or TIFF")
-    if (frames := getattr(image, "n_frames", 1)) > 1:
-        raise InputError(f"this is a 3D stack, of {frames} images; we need one 2D slice of it")
-    limits.require_at_most(image.width * image.height, limits.PIXELS, "pixels")
-    if image.mode == "P":
-        return _from_palette(image)
-    if image.mode in ("1", "L", "F") or image.mode.startswith("I"):
-        return pixels_of(np.asarray(image), is_picture=True)
-    bits = [data[24]] if image.format == "PNG" else getattr(image, "tag_v2", {}).get(258, [8])
-    if max(bits) > 8:  # Pillow would drop the low bits, and so merge grains
-        raise InputError("colours of 16 bits cannot be read; save the labels as one grey channel")
-    return _from_colours(np.asarray(image.convert("RGBA")), is_picture=True)
-
-
-def _from_palette(image: Any) -> Pixels:
-    """The places in the palette are the ids."""
-    values = np.asarray(image).astype(np.int16)
-    colours = np.reshape(image.getpalette() or [], (-1, 3))
-    inks = np.flatnonzero((colours == 0).all(axis=1) | (colours == 255).all(axis=1))
-    if "transparency" in image.info:
-        values[np.asarray(image.convert("RGBA"))[..., 3] == 0] = BLANK
-    return Pixels(values, True, tuple(inks[np.isin(inks, values)].tolist()), is_picture=True)
+    except NotImplementedError:
+        raise InputError("this .mat file is of version 7.3; save it with -v7") from None
+    except (ValueError, TypeError, OSError, IndexError, zlib.error, matlab.MatReadError) as error:
+        raise InputError(f"this is no usable MATLAB file: {error}") from None
+    return labels.toarray() if hasattr(labels, "toarray") else labels

@@ -4,9 +4,10 @@ import numpy as np
 
 from ...errors import InputError
 from ..grid import Grid
-from .background import traced_cells, without_background
-from .images import NEED, Pixels
-from .measured import BLANK, Map, counted
+from .background import without_background
+from .drawings import map_of_tracing
+from .measured import BLANK, Map, Reading
+from .pixels import NEED, Pixels
 
 LARGEST_ID = 9_999_999  # arrays by id take memory in proportion
 MARKS_OF_NONE = 2  # so many negative values may mean "no grain"; more of them are labels
@@ -14,13 +15,18 @@ SHADES = 32  # a photograph has more values than this
 RESTLESS = 0.4  # and more than this share of its pixels differ from the next
 
 
-def map_of_image(pixels: Pixels, pixel_size: float) -> Map:
-    rows, columns = pixels.values.shape
-    grid = Grid(1j * rows * pixel_size, complex(pixel_size, -pixel_size), rows, columns)
-    return map_of_labels(pixels, grid)
+def map_of_image(pixels: Pixels, reading: Reading) -> Map:
+    (rows, columns), size = pixels.values.shape, reading.pixel_size or 1.0
+    grid = Grid(1j * rows * size, complex(size, -size), rows, columns, periodic=reading.periodic)
+    measured = map_of_tracing(pixels, grid) or map_of_labels(pixels, grid, reading)
+    if pixels.calibration and not reading.pixel_size:
+        measured.notes.append(
+            f"the file's pixels are {pixels.calibration}, but count as 1 by 1 without --pixel-size"
+        )
+    return measured
 
 
-def map_of_labels(pixels: Pixels, grid: Grid, may_be_tracing: bool = True) -> Map:
+def map_of_labels(pixels: Pixels, grid: Grid, reading: Reading) -> Map:
     # Sorting runs of equal values is far quicker than sorting pixels.
     flat = pixels.values.ravel()
     starts = np.flatnonzero(np.append(True, flat[1:] != flat[:-1]))
@@ -29,14 +35,13 @@ def map_of_labels(pixels: Pixels, grid: Grid, may_be_tracing: bool = True) -> Ma
         _refuse_photograph(pixels, of_run, len(values))
     ids, notes = _ids(values, pixels.are_ids)
     labels = np.repeat(ids[of_run], np.diff(starts, append=len(flat))).reshape(grid.shape)
-    if may_be_tracing and len(values) == 2 and (cells := traced_cells(labels)) is not None:
-        note = f"read as a tracing, whose lines part {counted(cells.max(), 'cell')}"
-        return Map(grid, cells, has_own_ids=False, notes=[note])
-    if len(values) <= 2:  # two phases, of which neither is background
-        return Map(grid, labels, pixels.are_ids, notes=notes)
-    inks = ids[np.isin(values, pixels.inks)].tolist()
-    labels, remarks = without_background(labels, inks)
-    return Map(grid, labels, pixels.are_ids, notes=notes + remarks)
+    lines = None
+    if len(values) > 2:  # of two phases, neither is background
+        inks = ids[np.isin(values, pixels.inks)].tolist()
+        labels, lines, remarks = without_background(labels, inks, bool(reading.hole_pixels))
+        notes += remarks
+    least = 2 if reading.periodic else 1  # the states of Potts models have lone points
+    return Map(grid, labels, pixels.are_ids, notes=notes, min_pixels=least, lines=lines)
 
 
 def _ids(values: np.ndarray, are_ids: bool) -> tuple[np.ndarray, list[str]]:

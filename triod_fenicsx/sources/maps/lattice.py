@@ -1,18 +1,19 @@
-"""The square or hexagonal grid on which a list of points lies, in whatever order they come."""
+"""The grid on which a list of points lies, in whatever order they come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...errors import InputError
 from ...geometry.sampling import LARGEST_COORDINATE
 from ...support import limits
-from ...support.arrays import Indices, Reals, place
+from ...support.arrays import Indices, Reals, cross, place
 from ..grid import Grid
 from .columns import Rows
+from .oblique import ROUNDING, Steps, oblique_steps
 
-ROUNDING = 0.25  # of a step: by so much a printed coordinate may be off
 SPARSEST = 0.1  # the least share of its grid that a scan fills
+FULL = 0.9  # a grid along x and y that is so full needs no rival
 
 
 @dataclass(frozen=True)
@@ -31,50 +32,91 @@ class Lattice:
         array[self.rows, self.columns] = values
         return self.grid.untiled(self.grid.tiled(array))
 
+    def made_periodic(self) -> "Lattice":
+        grid = self.grid
+        if grid.hexagonal and (grid.rows % 2 or grid.tiles_a_row % 2 == 0):
+            raise InputError("a periodic hexagonal map needs an even number of rows of one length")
+        tiles = grid.tiles_a_row - grid.hexagonal
+        return replace(self, grid=replace(grid, tiles_a_row=tiles, periodic=True))
+
 
 def lattice_of(x: Reals, y: Reals, source: Rows) -> Lattice:
     """Steps come from the points themselves, since headers omit them and outlive cropping."""
-    (columns, left, width), (rows, low, height) = _levels(x, "x", source), _levels(y, "y", source)
-    count_x, count_y = int(columns.max()) + 1, int(rows.max()) + 1
-    parity = (rows + columns) % 2
-    if count_x > 2 and (parity == parity[0]).all():
-        if height < width:
-            raise InputError("the grid's columns are staggered; we need rows along x")
-        corner = complex(left - width, low - height / 2)
-        grid = Grid(corner, complex(width, height), count_y, count_x + 1, int(parity[0]))
-        columns //= 2
+    for axis, values in (("x", x), ("y", y)):
+        source.require(np.abs(values) < LARGEST_COORDINATE, values, f"{axis} must be finite")
+        if values.min() == values.max():
+            raise InputError(f"all points have the same {axis}: this is a line scan, and not a map")
+    try:
+        found = [_lattice(_upright_steps(x, y, source))]
+    except InputError:
+        if not (found := list(map(_lattice, oblique_steps(x + 1j * y)))):
+            raise
     else:
-        corner = complex(left - width / 2, low - height / 2)
-        grid = Grid(corner, complex(width, height), count_y, count_x)
-    size = grid.shape[0] * grid.shape[1]
+        if found[0].missing > (1 - FULL) * len(x):
+            found += map(_lattice, oblique_steps(x + 1j * y))
+    # Of grids that are about as full, the first has the plainest axes.
+    least = min(each.missing for each in found)
+    lattice = next(each for each in found if each.missing <= least + (1 - FULL) * len(x))
+    size = len(x) + lattice.missing
     if len(x) < SPARSEST * size:
         raise InputError(f"the {len(x):,} points fill too little of their grid, of {size:,}")
     limits.require_at_most(size, limits.PIXELS, "points in the grid")
-    places = rows * grid.shape[1] + columns
+    places = lattice.rows * lattice.grid.shape[1] + lattice.columns
     if (counts := np.bincount(places)).max() > 1:
         first, second = np.flatnonzero(places == counts.argmax())[:2]
         raise InputError(
             f"lines {source.line(first)} and {source.line(second)} are both at "
-            f"{place(complex(x[first], y[first]))}; we need one 2D map, with each point once"
+            f"{place(complex(x[first], y[first]))}; we need one 2D map, with each point once, and "
+            "with enough digits to tell them apart"
         )
-    return Lattice(grid, rows, columns)
+    return lattice
+
+
+def _lattice(steps: Steps) -> Lattice:
+    """Where the points take every second place, like black squares, the grid is hexagonal."""
+    columns, rows, origin, along, across = steps
+    parity = (rows + columns) % 2
+    is_hexagonal = min(columns.max(), rows.max()) > 0 and (parity == parity[0]).all()
+    is_hexagonal &= max(columns.max(), rows.max()) > 1
+    if is_hexagonal and abs(across) < abs(along):  # its columns are staggered
+        columns, rows, along, across = rows, columns, across, along
+    way = np.sign(cross(along, across))
+    tile, count = complex(abs(along), way * abs(across)), int(columns.max()) + 1
+    corner = origin - (along if is_hexagonal else along / 2) - across / 2
+    indent, axes = int(parity[0]) if is_hexagonal else None, (along / tile.real, across / tile.imag)
+    grid = Grid(corner, tile, int(rows.max()) + 1, count + int(is_hexagonal), indent, *axes)
+    return Lattice(grid, rows, columns // 2 if is_hexagonal else columns)
+
+
+def _upright_steps(x: Reals, y: Reals, source: Rows) -> Steps:
+    (columns, left, width), (rows, low, height) = _levels(x, "x", source), _levels(y, "y", source)
+    return Steps(columns, rows, complex(left, low), complex(width), 1j * height)
 
 
 def _levels(values: Reals, axis: str, source: Rows) -> tuple[Indices, float, float]:
     """The values as whole steps from the least; that value; and the step."""
-    source.require(np.abs(values) < LARGEST_COORDINATE, values, f"{axis} must be finite")
     levels, level_of, counts = np.unique(values, return_inverse=True, return_counts=True)
-    if len(levels) < 2:
-        raise InputError(f"all points have the same {axis}: this is a line scan, and not a map")
     gaps = np.diff(levels)
     # Neither a stray point nor two roundings of one coordinate may set the step.
     common = np.diff(levels[counts >= counts.max() / 4])
     common = common if len(common) else gaps
     rough = np.median(common[common > ROUNDING * np.quantile(common, 0.9)])
     steps = np.append(0, np.rint(gaps / rough).cumsum())
-    step = float(levels[-1] - levels[0]) / max(steps[-1], 1)
+    first, step = float(levels[0]), float(levels[-1] - levels[0]) / max(steps[-1], 1)
     if steps[-1] > limits.PIXELS or step < 1e-25:
         raise InputError(f"{axis} runs from {levels[0]:g} to {levels[-1]:g} in steps of {rough:g}")
-    fits = np.abs(levels - levels[0] - steps * step) <= ROUNDING * step
+    fits = np.abs(levels - first - steps * step) <= ROUNDING * step
+    if (not fits.all() or len(levels) <= steps[-1]) and (even := _evened(levels, counts)):
+        return level_of, *even
     source.require(fits[level_of], values, f"{axis} must lie on a grid, here of step {step:.6g}")
-    return steps.astype(np.int64)[level_of], float(levels[0]), step
+    return steps.astype(np.int64)[level_of], first, step
+
+
+def _evened(levels: Reals, counts: Indices) -> tuple[float, float] | None:
+    """The first level and the step, if the levels are even steps printed with five digits."""
+    places = np.arange(len(levels))
+    step, first = np.polyfit(places, levels, 1)
+    last_digit = 10 ** (np.floor(np.log10(np.abs(levels).max())) - 4)
+    misses = np.abs(levels - first - places * step)
+    fits = misses.max() < min(0.75 * last_digit, 0.6 * step) and counts.min() >= counts.max() / 4
+    return (float(first), float(step)) if fits else None

@@ -5,23 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...material import crystal
+from ...material.symmetry import SYMMETRIES
 from ...support.arrays import Indices, Mask, Reals
 from ..grid import Grid
 from .measured import BLANK, Crystals
-from .pieces import connected
+from .pieces import connected, nearest_values
 
 BATCH = 2**16  # points; each is compared with all of its crystal's symmetries at once
 
 
 def segmented(crystals: Crystals, indexed: Mask, grid: Grid, threshold: float) -> np.ndarray:
-    """Label the connected sets of points of one phase, whose neighbours are within `threshold`."""
+    """Label the connected sets of points of one phase, whose neighbours are within `threshold`.
+
+    A point that is not indexed stands for its nearest one, so that gaps cut no grain apart.
+    """
     assert crystals.orientations is not None
     orientations, symmetry = crystals.orientations.reshape(-1, 4), crystals.symmetry.ravel()
-    phase, usable = crystals.phase.ravel(), indexed.ravel()
+    phase = crystals.phase.ravel()
 
     def joined(a: Indices, b: Indices) -> Mask:
         close = a == b
-        unsettled = ~close & usable[a] & usable[b] & (phase[a] == phase[b])
+        unsettled = ~close & (phase[a] == phase[b])
         a, b = a[unsettled], b[unsettled]
         angles = np.empty(len(a))
         for name, batch in _batches(symmetry[a]):
@@ -30,9 +34,8 @@ def segmented(crystals: Crystals, indexed: Mask, grid: Grid, threshold: float) -
         close[unsettled] = angles <= threshold + 1e-9
         return close
 
-    points = grid.tiled(np.arange(indexed.size).reshape(grid.shape))
-    tiles = connected(joined(points[:, :-1], points[:, 1:]), joined(points[:-1], points[1:]))
-    return grid.untiled(np.where(grid.tiled(indexed), tiles, BLANK))
+    points = nearest_values(np.arange(indexed.size).reshape(grid.shape), indexed, grid)
+    return np.where(indexed, connected(points, grid, joined), BLANK)
 
 
 def mean_orientations(orientations: Reals, grain: Indices, symmetry: np.ndarray) -> Reals:
@@ -56,7 +59,7 @@ def mean_orientations(orientations: Reals, grain: Indices, symmetry: np.ndarray)
 
 
 def _batches(symmetry: np.ndarray) -> Iterator[tuple[str, Indices]]:
-    for code, name in enumerate(crystal.SYMMETRIES):
+    for code, name in enumerate(SYMMETRIES):
         members = np.flatnonzero(symmetry == code)
         for start in range(0, len(members), BATCH):
             yield name, members[start : start + BATCH]

@@ -8,22 +8,32 @@ from ...material.grains import Grains
 from ...support import limits
 from ...support.arrays import Indices, Mask
 from ..description import Description
+from . import doubts
 from .boundaries import boundaries
-from .measured import BLANK, Map, counted
+from .drawings import loose_ends
+from .gaps import gap_sizes, left_empty
+from .measured import BLANK, EMPTY, Map, Reading, counted
 from .orientations import mean_orientations
-from .pieces import by_piece, filled, pieces_of
-
-SPECK = 4  # points; where most regions are smaller, the map is probably noisy
+from .pieces import by_piece, filled
 
 
-def described(measured: Map, min_pixels: int | None) -> Description:
+def described(measured: Map, reading: Reading) -> Description:
     grid, notes = measured.grid, list(measured.notes)
-    labels, pieces = measured.labels, pieces_of(measured.labels, grid)
-    kept = _large_enough(measured, pieces, min_pixels or measured.min_pixels, notes)
-    if not kept.all():
-        labels = filled(labels, kept, grid)
-        pieces = pieces_of(labels, grid)
-    sizes, label_of_piece = _sizes(pieces, measured), by_piece(labels, pieces).astype(np.int64)
+    gaps = gap_sizes(measured)
+    empty = left_empty(gaps, reading.hole_pixels or gaps.size + 1, grid, notes)
+    kept = (measured.labels != BLANK) & ~empty
+    if not kept.any():
+        raise InputError("no point of the map belongs to a grain")
+    labels, pieces = filled(measured.labels, kept, empty, grid)
+    is_large = _large_enough(
+        pieces[kept & grid.present], reading.min_pixels or measured.min_pixels, notes
+    )
+    if not is_large[pieces[kept]].all():
+        kept &= is_large.take(pieces, mode="clip")
+        labels, pieces = filled(measured.labels, kept, empty, grid)
+    label_of_piece = by_piece(labels, pieces).astype(np.int64)
+    is_grain = label_of_piece != EMPTY
+    sizes, label_of_piece = np.bincount(pieces[grid.present])[is_grain], label_of_piece[is_grain]
     if len(sizes) < 2:
         raise InputError("; ".join(["the map has only one grain, and so no boundaries", *notes]))
     if len(sizes) > limits.GRAINS:
@@ -46,10 +56,18 @@ def described(measured: Map, min_pixels: int | None) -> Description:
             f"{counted(len(set(parents.tolist())), 'label')} in several pieces: the largest keeps "
             f"the id, and the others are numbered from {ids[further[0]]}"
         )
-    if min_pixels is None and np.median(sizes) < SPECK:
-        notes.append(f"most regions have under {SPECK} points; --min-pixels N merges such specks")
+    if measured.ink is not None:
+        notes += loose_ends(measured.ink, pieces, grid)
+    if not reading.hole_pixels:
+        doubts.of_filled_gap(int(gaps.max()), sizes)
+    doubts.of_shapes(grid.tiled(pieces), is_grain, sizes, may_merge=reading.min_pixels is None)
+    id_of_piece = np.full(len(is_grain), EMPTY)
+    id_of_piece[is_grain] = ids
+    wiring = boundaries(pieces, id_of_piece, grid)
+    if grains.oriented:
+        doubts.of_angles(grains, wiring.sides, reading.threshold)
     return Description(
-        boundaries(pieces, ids, grid),
+        wiring,
         options={"topology": "free"},
         grains=grains,
         notes=notes,
@@ -58,15 +76,10 @@ def described(measured: Map, min_pixels: int | None) -> Description:
     )
 
 
-def _sizes(pieces: np.ndarray, measured: Map) -> Indices:
-    return np.bincount(pieces[measured.grid.present])
-
-
-def _large_enough(measured: Map, pieces: np.ndarray, least: int, notes: list[str]) -> Mask:
-    """The points that keep their labels."""
-    sizes, is_grain = _sizes(pieces, measured), by_piece(measured.labels, pieces) != BLANK
-    if not is_grain.any():
-        raise InputError("no point of the map belongs to a grain")
+def _large_enough(pieces: np.ndarray, least: int, notes: list[str]) -> Mask:
+    """Which pieces keep their labels, given that of each measured point."""
+    sizes = np.bincount(pieces)
+    is_grain = sizes > 0
     is_small = is_grain & (sizes < least)
     if (is_small == is_grain).all():
         raise InputError(
@@ -78,7 +91,7 @@ def _large_enough(measured: Map, pieces: np.ndarray, least: int, notes: list[str
             f"{counted(is_small.sum(), 'grain')} of under {least:,} points went to the neighbours, "
             f"with {counted(sizes[is_small].sum(), 'point')} in all"
         )
-    return (is_grain & ~is_small)[pieces]
+    return is_grain & ~is_small
 
 
 def _grains(measured: Map, kept: Mask, labels: Indices, ids: Indices) -> Grains:

@@ -26,22 +26,25 @@ BUILD_UP = 0.15  # the share of that pressure which stays, so that the offset go
 def smoothed(stairs: Staircase, grid: Grid) -> Points:
     """The nodes' places, in tiles. This is projected gradient descent with Nesterov's momentum."""
     rooms, areas = _Rooms(stairs, grid), _Areas(stairs)
-    bending = _second_differences(stairs)
+    bending, kinks = _second_differences(stairs)
+    unbending = bending.T @ kinks
     stiffness = (bending.T @ bending).tocsr()
     # Gershgorin's bound on the eigenvalues, row by row, gives each node a stable step.
     rate = 1 / (np.maximum(abs(stiffness).sum(axis=1), 16) + 2 * STIFFNESS)
     shifts = ahead = np.zeros_like(stairs.corners)
     for _ in range(ROUNDS):
-        nodes = stairs.corners + ahead
-        forces = areas.forces(nodes, ahead)
-        forces -= as_points(stiffness @ as_xy(nodes)) + ANCHORING * ahead
+        forces = areas.forces(ahead)
+        forces -= as_points(stiffness @ as_xy(ahead) + unbending) + ANCHORING * ahead
         moved = rooms.confined(ahead + rate * forces)
         shifts, ahead = moved, moved + MOMENTUM * (moved - shifts)
     return stairs.corners + shifts
 
 
-def _second_differences(stairs: Staircase) -> csr_array:
-    """A row for each node within a curve. Junctions have none, so their angles are the data's."""
+def _second_differences(stairs: Staircase) -> tuple[csr_array, Reals]:
+    """Their matrix, and their values on the staircase.
+
+    Each node within a curve has a row. Junctions have none, so their angles are the data's.
+    """
     count = len(stairs.corners)
     ends = np.array([[stairs.tails, stairs.heads], [stairs.heads, stairs.tails]], np.int32)
     node, neighbour = ends.reshape(2, -1)
@@ -50,7 +53,9 @@ def _second_differences(stairs: Staircase) -> csr_array:
     within = ~stairs.is_vertex[node]
     node, neighbour = node[within], neighbour[within]
     values = np.append(weights[within], -weights[within])
-    return csr_array((values, (np.tile(node, 2), np.append(neighbour, node))), shape=(count, count))
+    matrix = csr_array((values, (np.tile(node, 2), np.append(neighbour, node))), (count, count))
+    arms = as_xy((weights * np.append(stairs.steps, -stairs.steps))[within])
+    return matrix, np.column_stack([np.bincount(node, part, count) for part in arms.T])
 
 
 class _Rooms:
@@ -68,8 +73,8 @@ class _Rooms:
             reach[:, 0] *= 2
             has_tip_above = (x + y + grid.first_indent) % 2 == 1
             self.widening = np.where(has_tip_above, -1.0, 1.0) * ~stairs.on_rim
-        reach[(x == 0) | (x == grid.tiles_a_row), 0] = 0
-        reach[(y == 0) | (y == grid.rows), 1] = 0
+        reach[stairs.on_rim & ((x == 0) | (x == grid.tiles_a_row)), 0] = 0
+        reach[stairs.on_rim & ((y == 0) | (y == grid.rows)), 1] = 0
         # Two nodes on one corner keep to opposite quarters of the square.
         leaning = as_xy(stairs.leaning)
         self.low = np.where(leaning > 0, 0.5 - REACH, -reach)
@@ -91,17 +96,16 @@ class _Areas:
         self.left, self.right = stairs.sides.T
         self.perimeters = np.maximum(np.bincount(stairs.sides.ravel(), self.cells.repeat(2)), 1)
         self.built_up = np.zeros(len(self.perimeters))
-        self.edges = stairs.corners[stairs.heads] - stairs.corners[stairs.tails]
         count = len(stairs.tails)
         ends = np.column_stack([stairs.tails, stairs.heads]).ravel()
         shape = count, len(stairs.corners)
         self.mean = csr_array((np.full(2 * count, 0.5), ends, 2 * np.arange(count + 1)), shape)
 
-    def forces(self, nodes: Points, shifts: Points) -> Points:
+    def forces(self, shifts: Points) -> Points:
         stairs, count = self.stairs, len(self.perimeters)
-        cells = nodes[stairs.heads] - nodes[stairs.tails]
+        cells = stairs.steps + shifts[stairs.heads] - shifts[stairs.tails]
         # The area that each curve has swept to its left.
-        swept = cross(cells + self.edges, as_points(self.mean @ as_xy(shifts)))
+        swept = cross(cells + stairs.steps, as_points(self.mean @ as_xy(shifts)))
         swept = np.add.reduceat(swept, stairs.offsets[:-1]) / 2
         lost = np.bincount(self.left, swept, count) - np.bincount(self.right, swept, count)
         pressures = STIFFNESS * lost / self.perimeters

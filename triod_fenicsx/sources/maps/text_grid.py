@@ -10,19 +10,18 @@ import numpy as np
 
 from ...errors import InputError
 from ...support.arrays import Reals
-from .ang import symmetry_named
 from .columns import Rows
 from .headings import ANGLES, Headings
-from .images import pixels_of
 from .label_image import map_of_labels
 from .lattice import Lattice, lattice_of
-from .measured import BLANK, Map
-from .scan import FULL_TURN, Scan
+from .measured import BLANK, Map, Reading
+from .pixels import pixels_of
+from .scan import FULL_TURN, Phase, Scan, are_placeholders
 
 MOST_MISSING = 0.1  # of the points, in a table that could also be one of curves
 
 
-def read_text_grid(text: str, headings: Headings, threshold: float | None) -> Map | None:
+def read_text_grid(text: str, headings: Headings, reading: Reading) -> Map | None:
     """None for a table of curves."""
     rows = Rows(text, headings.header_lines)
     try:
@@ -41,21 +40,21 @@ def read_text_grid(text: str, headings: Headings, threshold: float | None) -> Ma
     if not headings.are_of_a_map and not _is_map(table["id"], lattice, headings.name_grains):
         return None
 
-    scan, notes = _scan(table, rows, lattice, headings)
+    scan = _scan(table, rows, lattice, headings, reading.symmetry).as_read(reading)
+    lattice = scan.lattice
     if "id" not in table:
-        measured = scan.segmented(threshold)
-        return replace(measured, notes=measured.notes + notes)
-    if threshold is not None:
+        return scan.segmented(reading.threshold)
+    if reading.threshold is not None:
         raise InputError("threshold has no use here, since the file names each point's grain")
     # A point that is not indexed takes any grain's id for now, and so counts as no background.
     ids = table["id"].astype(np.int64)
     stand_in = ids[scan.indexed].max(initial=0)
     values = lattice.spread(np.where(scan.indexed, ids, stand_in), stand_in)
-    measured = map_of_labels(pixels_of(values), lattice.grid, may_be_tracing=False)
+    measured = map_of_labels(pixels_of(values), lattice.grid, reading)
     labels = np.where(lattice.spread(scan.indexed, False), measured.labels, BLANK)
     has_crystals = scan.degrees is not None or "phase" in table
     crystals = scan.crystals() if has_crystals else None
-    return Map(lattice.grid, labels, True, crystals, scan.notes() + notes + measured.notes)
+    return replace(measured, labels=labels, crystals=crystals, notes=scan.notes() + measured.notes)
 
 
 def _is_map(ids: Reals, lattice: Lattice, name_grains: bool) -> bool:
@@ -73,17 +72,20 @@ def _is_map(ids: Reals, lattice: Lattice, name_grains: bool) -> bool:
 
 
 def _scan(
-    table: dict[str, Reals], rows: Rows, lattice: Lattice, headings: Headings
-) -> tuple[Scan, list[str]]:
+    table: dict[str, Reals], rows: Rows, lattice: Lattice, headings: Headings, symmetry: str | None
+) -> Scan:
     count, notes = len(table["x"]), []
     phase = table.get("phase", np.ones(count))
     is_whole = (phase == np.rint(phase)) & (np.abs(phase) < 1000)
     rows.require(is_whole, phase, "a phase must be a whole number below 1000")
     # DREAM.3D gives bad points both the id and the phase 0. MOOSE lets either count from 0.
-    indexed = ~((phase <= 0) & (table.get("id", phase) <= 0) & (phase.max() > 0))
+    has_no_grain = (table.get("id", phase) <= 0) | (table.get("symmetry", np.ones(count)) == 0)
+    indexed = ~((phase <= 0) & has_no_grain & (phase.max() > 0))
     degrees = None
     if ANGLES[0] in table and (angles := np.column_stack([table[k] for k in ANGLES])).any():
         indexed &= ~np.isnan(angles).any(axis=1)
+        if "id" not in table:
+            indexed &= ~are_placeholders(angles)
         unit = headings.unit
         if unit is None:
             unit = "radians" if np.abs(angles[indexed]).max(initial=0) <= FULL_TURN else "degrees"
@@ -96,7 +98,7 @@ def _scan(
         header = rows.text[:100_000]
         stated = dict(re.findall(r"#\s*symmetry_(\d+)[\s:]+(\d+)", header, re.IGNORECASE))
         codes = [stated.get(str(number), "43") for number in numbers]
-        if degrees is not None and not stated:
+        if degrees is not None and not (stated or symmetry):
             notes.append("the file names no symmetry, so it is taken as cubic")
-    symmetries = dict(zip(numbers.tolist(), map(symmetry_named, codes)))
-    return Scan(rows, lattice, indexed, phase, degrees, symmetries), notes
+    phases = dict(zip(numbers.tolist(), map(Phase, codes)))
+    return Scan(rows, lattice, indexed, phase, degrees, phases, notes)

@@ -25,16 +25,19 @@ class Staircase:
     is_vertex: Mask  # a junction, or an end on the rim
     tails: Indices  # by cell
     heads: Indices
+    steps: Points  # from tail to head, also across the edge of a periodic map
     offsets: Indices  # curve c has the cells from offsets[c] up to offsets[c + 1]
     sides: Indices  # (curves, 2): the region to the left and to the right
 
 
-def traced(regions: np.ndarray) -> Staircase:
-    starts, steps, sides = _edges(regions)
+def traced(regions: np.ndarray, periodic: bool) -> Staircase:
+    starts, steps, sides = _edges(regions, periodic)
     rows, columns = regions.shape
     ends, arms = np.append(starts, starts + steps), np.append(steps, -steps)
     x, y = ends.real.astype(np.int64), ends.imag.astype(np.int64)
-    on_rim = (x == 0) | (x == columns) | (y == 0) | (y == rows)
+    if periodic:
+        x, y = x % columns, y % rows
+    on_rim = ((x == 0) | (x == columns) | (y == 0) | (y == rows)) & (not periodic)
     leaning = np.zeros(len(ends), complex)
     leaning[~on_rim] = _leaning(regions, x[~on_rim], y[~on_rim], arms[~on_rim])
     keys = 2 * (y * (columns + 1) + x) + (leaning.imag > 0)
@@ -45,20 +48,25 @@ def traced(regions: np.ndarray) -> Staircase:
     is_vertex = degree != 2
     order, offsets = _along_curves(tails, heads, is_vertex)
     return Staircase(
-        ends[first],
+        x[first] + 1j * y[first],
         leaning[first],
         on_rim[first],
         is_vertex,
         tails[order],
         heads[order],
+        steps[order],
         offsets,
         sides[order[offsets[:-1]]].astype(np.int64),
     )
 
 
-def _edges(regions: np.ndarray) -> tuple[Points, Points, np.ndarray]:
+def _edges(regions: np.ndarray, periodic: bool) -> tuple[Points, Points, np.ndarray]:
     """Each edge's start, step and sides. The lower id is on the left, so a curve runs one way."""
-    upright, level = regions[:, :-1] != regions[:, 1:], regions[:-1] != regions[1:]
+    rows, columns = regions.shape
+    if periodic:
+        regions = np.pad(regions, (0, 1), "wrap")
+    upright = regions[:rows, :-1] != regions[:rows, 1:]
+    level = regions[:-1, :columns] != regions[1:, :columns]
     count = np.count_nonzero(upright) + np.count_nonzero(level)
     limits.require_at_most(int(count), limits.CELLS, "pixel edges between grains")
     (y, x), (v, u) = np.nonzero(upright), np.nonzero(level)
@@ -77,6 +85,7 @@ def _leaning(regions: np.ndarray, x: Indices, y: Indices, arms: Points) -> Point
     north_west, north_east = regions[y, x - 1], regions[y, x]
     rising = (south_west == north_east) & (south_west != south_east) & (south_west != north_west)
     falling = (north_west == south_east) & (north_west != south_west) & (north_west != north_east)
+    falling &= ~rising  # on a torus, both pairs may be one region each
     x_part, y_part = arms.real, arms.imag
     return rising * (x_part - y_part) * (1 - 1j) + falling * (x_part + y_part) * (1 + 1j)
 
