@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from triod_fenicsx import Network
+from triod_fenicsx.sharing.shares import Share, Shares
 from triod_fenicsx.storage import vtk
+from triod_fenicsx.support.parallel import ALONE
 
 
 def decoded(element):
@@ -29,9 +31,9 @@ def test_a_frame_holds_the_nodes_their_velocity_and_their_curvature(block, monke
     ring = 2 * np.exp(2j * np.pi * np.arange(201) / 200)
     arc = 9 + 4 * np.exp(-1j * np.linspace(0, 1, 50))
     network = Network.from_curves([np.column_stack([z.real, z.imag]) for z in (ring, arc)])
-    frame = ElementTree.fromstring(
-        "".join(vtk.polydata_xml(network._state, 1j * network._state.nodes))
-    )
+    state = network._state
+    shares = Shares(Share(state, ALONE, velocity=1j * state.nodes))
+    frame = ElementTree.fromstring(b"".join(vtk.polydata_xml(shares)).decode())
     arrays = {each.get("Name"): decoded(each) for each in frame.iter("DataArray")}
     assert (arrays["points"] @ [1, 1j, 0] == network._state.nodes).all()
     assert (arrays["velocity"] @ [1, 1j, 0] == 1j * network._state.nodes).all()

@@ -7,18 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from .. import sources
-from ..errors import InputError, quoted, suggestion
+from ..errors import InputError, located, quoted, suggestion
+from ..sharing.shares import led
 from ..sources import Loaded, Source
 from ..state.network import NetworkState
 from ..storage.checkpoint import require_run
 from ..storage.files import locked
 from ..storage.pictures import write_found_boundaries, write_pictures
-from ..storage.run_state import Provenance, RunState
-from ..support.parallel import on_root, world
+from ..storage.run_state import Provenance
+from ..support.parallel import Ranks, on_root, world
 from ..support.signals import deferred_signals
 from .console import say
-from .report import material_lines, report
-from .running import resume_run, start_run
+from .report import material_lines, opening_of_parts, report
+from .running import Ending, resume_run, start_run
 
 
 def assignment(text: str, flag: str) -> tuple[str, str]:
@@ -49,28 +50,34 @@ def run(arguments: Namespace) -> None:
 
     def read() -> tuple[Any, ...]:
         source = Source.open(arguments.source)
-        loaded = source.load(arguments.parameters, arguments.options)
+        description, options = source.plan(arguments.parameters, arguments.options)
+        if comm.size > 1 and description.can_be_dealt(options):
+            return source.name, options, None, description
+        loaded = source.loaded(description, options)
         networks.append(loaded.network)
         if loaded.map and not loaded.options.get("no_plot"):
             undrawn.append(loaded)
         notes = [*loaded.notes, *material_lines(loaded.network)]
         say("\n  ".join([f"{arguments.source}: {loaded.network.description}", *notes]))
-        return source.name, loaded.options, loaded.map.grid.stored() if loaded.map else None
+        return source.name, options, loaded.map.grid.stored() if loaded.map else None, None
 
     def draw_map() -> None:
         if undrawn:
             say(f"Picture:  {write_found_boundaries(path, undrawn.pop(), arguments.source)}")
 
-    name, options, grid = on_root(comm, read)
+    name, options, grid, to_deal = on_root(comm, read)
+    if to_deal:
+        with located(arguments.source):
+            networks.append(to_deal.network(options, ranks := Ranks(comm)))
+        say("\n  ".join(opening_of_parts(arguments.source, networks[0], ranks)))
     path = output_folder(options, name)
     provenance = Provenance(arguments.source, arguments.parameters, options, grid)
     with locked(path, comm):
         with deferred_signals() as stop:
-            state = start_run(
-                networks.pop, provenance, path, arguments.overwrite, stop, comm, draw_map
-            )
+            how = arguments.overwrite, stop, comm, draw_map, bool(to_deal)
+            ending = start_run(networks.pop, provenance, path, *how)
         is_only_a_look = grid is not None and options.get("until") == 0
-        _conclude(state, path, provenance, not is_only_a_look)
+        _conclude(ending, path, provenance, not is_only_a_look)
 
 
 def resume(arguments: Namespace) -> None:
@@ -79,13 +86,13 @@ def resume(arguments: Namespace) -> None:
     on_root(comm, lambda: require_run(path))  # before locking makes a folder of a slip
     with locked(path, comm):
         with deferred_signals() as stop:
-            state, provenance = resume_run(path, arguments.options, stop, comm)
-        _conclude(state, path, provenance, draws=True)
+            ending, provenance = resume_run(path, arguments.options, stop, comm)
+        _conclude(ending, path, provenance, draws=True)
 
 
-def _conclude(state: RunState, path: Path, provenance: Provenance, draws: bool) -> None:
-    options = provenance.options
-    on_root(world(), lambda: say("\n".join(report(state, provenance.error))))
+def _conclude(ending: Ending, path: Path, provenance: Provenance, draws: bool) -> None:
+    options, (state, share) = provenance.options, ending
+    led(world(), share, lambda shares: say("\n".join(report(state, provenance.error, shares))))
     say(f"Results:  {path}")
     if draws and not options.get("no_plot"):
         for picture in on_root(world(), lambda: write_pictures(path, options)):

@@ -15,17 +15,20 @@ from ..run.loop import Run
 from ..run.recorders import ProgressBar
 from ..run.start import first_state
 from ..run.stored import OnDisk, begin_folder, require_free_folder
+from ..sharing.shares import Share
 from ..state.network import NetworkState
 from ..storage.checkpoint import Written, read_checkpoint
 from ..storage.run_folder import RunFolder
 from ..storage.run_state import Provenance, RunState
 from ..studies.error_bars import refined_run
-from ..support.parallel import on_root, this_rank_alone
+from ..support.parallel import Ranks, on_root, this_rank_alone
 from ..support.signals import Interrupted, StopRequest
 from .console import say
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
+
+Ending = tuple[RunState, Share]
 
 
 def start_run(
@@ -36,11 +39,13 @@ def start_run(
     stop: StopRequest,
     comm: Intracomm,
     first: Callable[[], object] = lambda: None,
-) -> RunState:
+    is_dealt: bool = False,
+) -> Ending:
     """Collective. The folder is locked.
 
     Rank 0 calls `take_network`, which should keep no hold on a network that may be shared out. It
-    calls `first` once the folder is cleared, and before any step.
+    calls `first` once the folder is cleared, and before any step. If the network `is_dealt`, each
+    rank takes its own part.
     """
     options, settings = provenance.options, Settings.from_options(provenance.options)
     folder = require_free_folder(path, overwrite, comm)
@@ -52,12 +57,12 @@ def start_run(
 
     def begin() -> RunState:
         if not settings.error:
-            return first_state(take_network(), settings)
+            return first_state(take_network(), settings, ranks=Ranks(comm if is_dealt else None))
         alone = this_rank_alone()
         level, provenance.error = refined_run(take_network(), settings, alone, announce, stop)
         return first_state(level.network, level.settings)
 
-    with _interruptible(stop), Run(begin, comm) as run:
+    with _interruptible(stop), Run(begin, comm, is_dealt=is_dealt) as run:
         begin_folder(run, folder, provenance, overwrite)
         on_root(comm, first)
         return _to_the_end(run, folder, options, stop)
@@ -65,7 +70,7 @@ def start_run(
 
 def resume_run(
     path: Path, flags: Mapping[str, Any], stop: StopRequest, comm: Intracomm
-) -> tuple[RunState, Provenance]:
+) -> tuple[Ending, Provenance]:
     """Collective. The folder is locked."""
     folder, found = RunFolder(path), list[tuple[Provenance, Written]]()
 
@@ -94,7 +99,7 @@ def resume_run(
 
 def _to_the_end(
     run: Run, folder: RunFolder, options: Mapping[str, Any], stop: StopRequest
-) -> RunState:
+) -> Ending:
     disk = OnDisk(run, folder, options.get("checkpoint_seconds"), stop)
     with closing(ProgressBar()) as bar:
         shows_bar = sys.stderr.isatty() and not options.get("quiet")

@@ -10,7 +10,8 @@ from ..geometry.measure import turning, unbalanced_ends
 from ..material.grains import WALL_TENSION
 from ..state.network import NetworkState
 from ..state.wall_forces import WETTED, SlidingEnds
-from ..support.arrays import place
+from ..support.arrays import as_xy, place
+from ..support.parallel import ALONE, Ranks
 from .settings import DEFAULT_TOL, Settings
 
 BLOCK_UP_TO = 12
@@ -23,10 +24,10 @@ class Scales:
     fast_time: float  # that the quickest curve takes to cross the network
 
     @classmethod
-    def of(cls, network: NetworkState) -> "Scales":
-        if network.layout.curve_count == 0:  # until the first nucleus, any time will do
-            return cls(network.size, network.size**2)
-        return cls(network.size, network.size / _quickest(network.effective, network.size))
+    def of(cls, network: NetworkState, ranks: Ranks = ALONE) -> "Scales":
+        size, has_curves = size_of(network, ranks), network.layout.curve_count > 0
+        (speed,) = ranks.largest(_quickest(network.effective, size) if has_curves else 0)
+        return cls(size, size / speed if speed else size**2)  # until a nucleus, any time will do
 
 
 def slow_time(network: NetworkState, size: float) -> float:
@@ -41,24 +42,34 @@ def _quickest(layout: Layout, radius: float) -> float:
     return float((layout.diffusivity / radius + layout.mobility * np.abs(layout.force)).max())
 
 
-def centre_of(network: NetworkState) -> complex:
+def size_of(network: NetworkState, ranks: Ranks) -> float:
+    if not ranks.comm:
+        return network.size
+    return 2 * ranks.largest(np.abs(network.nodes - centre_of(network, ranks)).max(initial=0))[0]
+
+
+def centre_of(network: NetworkState, ranks: Ranks = ALONE) -> complex:
+    if ranks.comm:
+        x, y, count = ranks.sums(*as_xy(network.nodes).sum(axis=0), len(network.nodes))
+        return complex(x, y) / count
     return complex((network.nodes if len(network.nodes) else network.layout.domain.outline).mean())
 
 
-def local_origin(network: NetworkState) -> complex:
+def local_origin(network: NetworkState, ranks: Ranks = ALONE) -> complex:
     """An origin close to a far-away network. Subtracting it and adding it back are both exact."""
     if network.layout.curve_count == 0 and network.layout.domain.periodic:
         return 0j
-    centre = centre_of(network)
+    centre = centre_of(network, ranks)
     domain = network.layout.domain
     corners = domain.walls.boxes if domain.has_walls else ()
-    reach = np.abs(np.concatenate([network.nodes, *corners]) - centre).max()
+    points = np.concatenate([network.nodes, *corners])
+    (reach,) = ranks.largest(np.abs(points - centre).max(initial=0))
     x, y = (part if abs(part) > 10 * reach else 0.0 for part in (centre.real, centre.imag))
     return complex(x, y)
 
 
-def default_epsilon(network: NetworkState) -> float:
-    longest = float(network.curve_lengths.max(initial=0))
+def default_epsilon(network: NetworkState, ranks: Ranks = ALONE) -> float:
+    (longest,) = ranks.largest(float(network.curve_lengths.max(initial=0)))
     return 1e-4 / (max(longest, network.size) if network.has_nuclei else longest)
 
 
@@ -67,7 +78,7 @@ def most_contrast(epsilon: float, size: float) -> float:
     return min(max(1e12 * epsilon * size, 1e4), 1e10)
 
 
-def completed(settings: Settings, network: NetworkState) -> Settings:
+def completed(settings: Settings, network: NetworkState, ranks: Ranks = ALONE) -> Settings:
     """The settings with every open choice made."""
     layout, free = network.layout, settings.topology == "free"
     scheme = settings.scheme or ("imex" if settings.dt or (free and not settings.tol) else "bdf2")
@@ -83,7 +94,7 @@ def completed(settings: Settings, network: NetworkState) -> Settings:
         scheme=scheme,
         dt=dt,
         tol=settings.tol or (DEFAULT_TOL if scheme == "bdf2" and not dt else None),
-        epsilon=settings.epsilon or default_epsilon(network),
+        epsilon=settings.epsilon or default_epsilon(network, ranks),
         engine=settings.engine or ("block" if few and not free else "condensed"),
     )
 

@@ -121,7 +121,7 @@ _switch = _of_type(bool, "true or false")
 
 OPTIONS = {
     "until": Option(_end, "T", "end time, or 'steady' (the default where the source names no end)"),
-    "until_grains": Option(_whole(0, limits.GRAINS), "N", "end once only N regions are left"),
+    "until_grains": Option(_whole(0, 2**40), "N", "end once only N regions are left"),
     "elements": Option(
         _whole(1, limits.CELLS), "J", "cells a curve (default: the points as given)"
     ),
@@ -152,7 +152,7 @@ OPTIONS = {
         "with free topology: cells on an average curve, which also sets the step (default: 5)",
     ),
     "share_above": Option(
-        _whole(0, limits.GRAINS),
+        _whole(0, 2**40),
         "N",
         "under mpirun: each rank holds only a part while over N grains are left (default: 5000)",
     ),
@@ -273,6 +273,12 @@ class Settings:
     def sharpness(self) -> float:
         """A factor on what counts as at rest, or as vanished. Those are errors to refine, too."""
         return min((self.tol or DEFAULT_TOL) / DEFAULT_TOL, 1) if self.error else 1
+
+    @property
+    def allow_sharing(self) -> bool:
+        """Only the default steps of free topology need no more than sums over the network."""
+        is_imex = self.scheme == "imex" or not (self.scheme or self.tol)
+        return self.topology == "free" and is_imex and not self.dt
 
     @property
     def end(self) -> float:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from tqdm import tqdm
 
+from .close_up import grain_count
 from .look import Look
 from .shapes import draw, frame_axes, needs_close_up, show_scale
 from .states import Snapshots, caption, has_many_curves, spread
@@ -21,7 +22,8 @@ PIXELS = 500  # along the axes' longer side
 
 def animate(snapshots: Snapshots, file: BinaryIO, look: Look, quiet: bool = False) -> None:
     first = snapshots[0][1]
-    count = int(np.clip(MOST_NODES / len(first.nodes), FEWEST_FRAMES, MOST_FRAMES))
+    nodes = len(first.nodes) * max(grain_count(first), 1) / max(len(first.layout.regions), 1)
+    count = int(np.clip(MOST_NODES / max(nodes, 1), FEWEST_FRAMES, MOST_FRAMES))
     states = spread(snapshots, count)
     networks = [network for _, network in states]
     style, close_up = Style.of(networks, look), needs_close_up(first)

@@ -23,7 +23,8 @@ def grain_image(
     columns, rows = np.ceil(pixels * sides / sides.max()).astype(int)
     pixel = complex(sides[0] / columns, sides[1] / rows)
     (nodes, layout), regions = network.with_rims, network.layout.regions
-    if layout.domain.periodic and 0 < len(in_view) < network.layout.curve_count / 2:
+    is_close_up = len(layout.open_regions) or 0 < len(in_view) < network.layout.curve_count / 2
+    if layout.domain.periodic and is_close_up:
         # A close-up needs only its own grains. Between walls, rows are summed from the outside.
         nodes, layout = _only(nodes, layout, np.unique(layout.sides[in_view]))
     ids = rasterised(nodes, layout, low, pixel, (rows, columns))

@@ -17,6 +17,7 @@ from ..geometry.polygons import periodic_shifts
 from ..state.network import NetworkState
 from ..state.tables import grain_loops
 from ..support.arrays import Indices, Points, Reals, as_xy, offsets_of, ranges
+from .close_up import CLOSE_UP_ABOVE, grain_count, middle_of
 from .look import Look
 from .pixels import grain_image
 from .states import has_many_curves
@@ -25,7 +26,6 @@ from .units import add_scale_bar, label_plane
 
 MOST_POLYGONS = 3000  # more grains than this are drawn as pixels
 MOST_OUTLINED = 150_000  # more curves than this would blacken the grains between them
-MOST_IN_VIEW = 5000  # grains in a close-up
 PIXELS = 1500  # along the longer side
 HOLES_A_PATH = 100
 CURVES_A_PATH = 1000  # Matplotlib's renderer refuses very long paths
@@ -60,15 +60,14 @@ def _fills_its_box(network: NetworkState) -> bool:
 
 
 def needs_close_up(network: NetworkState) -> bool:
-    return len(network.layout.regions) > 4 * MOST_IN_VIEW
+    return grain_count(network) > CLOSE_UP_ABOVE
 
 
 def frame_axes(axes: Axes, networks: Sequence[NetworkState], close_up: bool = False) -> None:
     """Equal axes that hold all these states, or their middle, with the walls or the cell drawn."""
     low, high = bounds(networks)
     if close_up:
-        cut = (high - low) * (1 - np.sqrt(MOST_IN_VIEW / len(networks[0].layout.regions))) / 2
-        low, high = low + cut, high - cut
+        low, high = middle_of(low, high, grain_count(networks[0]))
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     domain = networks[0].layout.domain
     if len(domain.outline) and not _fills_its_box(networks[0]):
@@ -96,7 +95,7 @@ def draw(
 ) -> list[Artist]:
     """Onto framed axes. `fill` is the grains' opacity; `pixels` asks for them as an image."""
     layout, domain = network.layout, network.layout.domain
-    is_large = len(layout.regions) > MOST_POLYGONS
+    is_large = grain_count(network) > MOST_POLYGONS
     curves, shifts = _curves_in_view(axes, network)
     artists: list[Artist] = []
     if style.grains and len(layout.regions):

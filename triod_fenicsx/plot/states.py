@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError, quoted
 from ..state.network import NetworkState
 from ..state.snapshot import times_of
+from .close_up import grain_count
 
 Snapshots = Sequence[tuple[float, NetworkState]]
 
@@ -44,6 +45,6 @@ def at_times(
 
 
 def caption(time: float, network: NetworkState) -> str:
-    count = len(network.layout.regions)
+    count = grain_count(network)
     many = has_many_curves(network) and count
     return f"t = {time:.4g}" + (f", {count:,} grain{'s' * (count > 1)}" if many else "")

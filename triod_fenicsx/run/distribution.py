@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -59,16 +60,9 @@ class Whole:
 
 
 class Shared:
-    def __init__(self, state: RunState, parts: list[NetworkState], comm: Intracomm) -> None:
-        """Rank 0 gives up its `parts`: one for each rank, or else the whole."""
+    def __init__(self, state: RunState, mine: NetworkState, comm: Intracomm) -> None:
         settings, sharing = state.settings, state.sharing
         assert sharing
-        if sharing.cuts is None:
-            shares, first_key = partitioned(parts.pop(), comm.size) if parts else ((), 0)
-            mine = scattered(shares, comm)
-            sharing = sharing._replace(next_key=comm.bcast(first_key))
-        else:
-            mine = scattered(parts, comm)
         self._settings, self._comm = settings, comm
         self.topology = SharedTopology(settings.resolution, settings.epsilon or 0, comm)
         self.network, self.ranks = self.topology.adopt(mine, sharing), self.topology.ranks
@@ -95,26 +89,42 @@ def planned(state: RunState, ranks: int) -> RunState:
     is_shared = _is_worth_sharing(state, ranks)
     if is_shared and len(state.parts) == ranks:
         return state
+    if is_shared and len(state.parts) > 1 and state.sharing:
+        return replace(state, sharing=state.sharing._replace(cuts=None))
     whole = joined(state.parts)
     sharing = SharingMemory(totals_of(whole, state.settings.epsilon or 0)) if is_shared else None
     return replace(state, parts=[whole], sharing=sharing)
 
 
-def distributed(state: RunState, parts: list[NetworkState], comm: Intracomm) -> Distribution:
-    """Every rank has the planned state. Rank 0 alone has its parts, and gives them up."""
-    if state.sharing:
-        return Shared(state, parts, comm)
-    return Whole(on_root(comm, parts.pop), state.settings, state.topology)
+def distributed(
+    state: RunState, held: list[Sequence[NetworkState]], comm: Intracomm, is_dealt: bool
+) -> Distribution:
+    """Every rank has the planned state, and gives up the parts that it has `held`.
+
+    Those are all on rank 0, unless they are dealt already.
+    """
+    if not state.sharing:
+        return Whole(on_root(comm, lambda: held.pop()[0]), state.settings, state.topology)
+    if is_dealt:
+        return Shared(state, held.pop()[0], comm)
+    parts: Iterable[NetworkState] = ()
+    sharing = state.sharing
+    if held and len(held[0]) == 1:
+        parts, first_key = partitioned(held.pop()[0], comm.size)
+        sharing = sharing._replace(next_key=first_key)
+    elif held:
+        parts = iter(held.pop())
+    mine = scattered(parts, comm)
+    del parts
+    return Shared(replace(state, sharing=comm.bcast(sharing)), mine, comm)
 
 
 def _is_worth_sharing(state: RunState, ranks: int) -> bool:
-    """Only the default steps of free topology need no more than sums over the network."""
     settings, parts = state.settings, state.parts
     # An unbroken run never starts to share, so neither does one that resumes on the same ranks.
     if ranks == 1 or (state.ranks == ranks and len(parts) == 1):
         return False
-    has_default_steps = settings.scheme == "imex" and not settings.dt
-    if settings.topology != "free" or not has_default_steps or state.curves_cross:
+    if not settings.allow_sharing or state.curves_cross:
         return False
     if parts[0].material.nucleation:
         return False

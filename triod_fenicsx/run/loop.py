@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from ..engines import Breakdown, Engine
 from ..errors import ComputationError, InputError
 from ..material.laws import Material
 from ..options.settings import Settings
-from ..sharing.gathering import by_id, joined_snapshots
+from ..sharing.gathering import in_order
+from ..sharing.shares import Share
 from ..state.events import Event, EventLog
 from ..state.network import NetworkState
 from ..state.snapshot import Snapshot
@@ -35,7 +36,7 @@ from .stopping import StoppingRule
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-T = TypeVar("T")
+Held = list[Sequence[NetworkState]]  # parts, in a list from which they can be taken for good
 MOST_TRIES = 8  # of one step, while its curves cannot be reconnected
 CRUSHED = 1e-14  # of the network's size: a cell whose direction is lost in round-off
 
@@ -56,8 +57,8 @@ class Recorder:
 class Run:
     """All methods are collective.
 
-    What is gathered from the parts of a shared network (the events, the snapshots and the state)
-    reaches rank 0 alone, unless it is wanted `everywhere`.
+    Of a shared network, the snapshots and the state have this rank's part. The events reach rank 0
+    alone, unless they are wanted `everywhere`.
     """
 
     settings: Settings
@@ -75,11 +76,15 @@ class Run:
     _has_held_more: bool  # than its own part, since it last gave memory back
 
     def __init__(
-        self, begin: Callable[[], RunState], comm: Intracomm, everywhere: bool = False
+        self,
+        begin: Callable[[], RunState],
+        comm: Intracomm,
+        everywhere: bool = False,
+        is_dealt: bool = False,
     ) -> None:
-        """Rank 0 calls `begin`."""
+        """Rank 0 calls `begin`. If the network `is_dealt`, all do, and each gets its own part."""
         self.comm, self._everywhere = comm, everywhere
-        self._take_over(*self._announced(begin))
+        self._take_over(*self._announced(begin, is_dealt), is_dealt)
 
     def advance(self, recorders: Sequence[Recorder], steps: float = math.inf) -> None:
         """To the end, or by so many steps. After an error, the state is that of the last step."""
@@ -93,7 +98,7 @@ class Run:
                 raise
             for recorder in recorders:
                 recorder.record(self, snapshots)
-            del snapshots  # they are whole, even of a shared network
+            del snapshots
             for recorder in recorders:
                 recorder.between_steps(self)
         for recorder in recorders:
@@ -121,7 +126,7 @@ class Run:
         finally:
             progress.linear_solves += engine.solves - solves
             progress.stepping_seconds += perf_counter() - started
-        return snapshots and [shown for each in snapshots for shown in self._shown(each)]
+        return snapshots and [self._shown(each) for each in snapshots]
 
     def _step(self) -> list[Snapshot]:
         progress, topology = self.progress, self._topology
@@ -212,7 +217,7 @@ class Run:
 
     def replace_network(self, network: NetworkState, settings: Settings) -> None:
         """After an error, the run is as it was."""
-        earlier = self._state(parts=[])
+        earlier = replace(self.state(), parts=[])
         announced = self._announced(lambda: first_state(network, settings, earlier))
         self._engine.close()
         self._take_over(*announced)
@@ -233,24 +238,26 @@ class Run:
             solve(self.local, nodes, nodes, 1e-9 * self.scales.fast_time, self.progress.time)
 
     def _announced(
-        self, begin: Callable[[], RunState]
-    ) -> tuple[RunState, list[NetworkState], float]:
-        """The state without its parts; on rank 0, those parts; and when that work began."""
-        started, parts, logs = perf_counter(), list[NetworkState](), list[EventLog]()
+        self, begin: Callable[[], RunState], is_dealt: bool = False
+    ) -> tuple[RunState, Held, float]:
+        """The state without its parts; the parts that this rank has; and when that work began."""
+        started, held, logs = perf_counter(), Held(), list[EventLog]()
 
         def announce() -> RunState:
-            state = planned(begin(), self.comm.size)
-            parts.extend(state.parts)
+            state = begin() if is_dealt else planned(begin(), self.comm.size)
+            held.append(state.parts)
             logs.append(state.events)
             return replace(state, parts=[], events=state.events if self._everywhere else EventLog())
 
-        state = on_root(self.comm, announce)
-        return replace(state, events=logs[0]) if logs else state, parts, started
+        state = announce() if is_dealt else on_root(self.comm, announce)
+        return replace(state, events=logs[0]) if logs else state, held, started
 
-    def _take_over(self, state: RunState, parts: list[NetworkState], started: float) -> None:
+    def _take_over(
+        self, state: RunState, held: Held, started: float, is_dealt: bool = False
+    ) -> None:
         self.settings, self.scales, self.origin = state.settings, state.scales, state.origin
         self.progress, self.events = state.progress, state.events
-        self._distribution = distributed(state, parts, self.comm)
+        self._distribution = distributed(state, held, self.comm, is_dealt)
         self._has_held_more = self.comm.size > 1
         self._equip(state.stepper)
         self._plan_the_end(self.settings, is_leg=False)
@@ -303,21 +310,29 @@ class Run:
     def history_row(self) -> tuple[float, ...]:
         return self.progress.time, self.progress.dt, *self.totals[:5], self.totals.transformed
 
-    def present(self) -> list[Snapshot]:
-        """The present state, on the ranks that get snapshots."""
-        return self._shown(Snapshot(self.progress.time, self.local, None), within_step=False)
+    def present(self) -> Snapshot:
+        return Snapshot(self.progress.time, self.local.shifted(self.origin), None)
+
+    def share(self, snapshot: Snapshot | None = None) -> Share:
+        """This rank's, of a snapshot or of the present state."""
+        ranks, is_shuffled = self._distribution.ranks, self._topology.memory.shuffled
+        if snapshot:
+            return Share(snapshot.network, ranks, is_shuffled, velocity=snapshot.velocity)
+        return Share(self.local, ranks, is_shuffled, self.origin)
+
+    def whole(self, snapshot: Snapshot) -> NetworkState:
+        """On every rank, in the order of the input."""
+        parts = self._distribution.gathered(snapshot.network, everywhere=True)
+        self._has_held_more |= len(parts) > 1
+        return in_order(parts, snapshot.time) if self._topology.memory.shuffled else parts[0]
 
     def state(self) -> RunState:
-        """Where the network is shared, it has parts only on the ranks that they are gathered to."""
-        return self._state(self._gathered(self.local))
-
-    def _state(self, parts: list[NetworkState]) -> RunState:
         return RunState(
             self.settings,
             self.scales,
             self.origin,
             self.progress,
-            parts,
+            [self.local],
             self.events,
             self._topology.memory,
             self._stepper.memory,
@@ -326,21 +341,10 @@ class Run:
             self._engine.solver,
         )
 
-    def _gathered(self, mine: T) -> list[T]:
-        shares = self._distribution.gathered(mine, self._everywhere)
-        self._has_held_more |= len(shares) > 1
-        return shares
-
-    def _shown(self, snapshot: Snapshot, within_step: bool = True) -> list[Snapshot]:
-        """A snapshot of what this rank holds, made whole and put in the user's coordinates."""
-        if not (shares := self._gathered(snapshot)):
-            return []
-        whole = snapshot if len(shares) == 1 else joined_snapshots(shares)
-        if within_step:
-            whole = whole.of(self._topology.untangled_snapshot(whole.network, whole.time))
-        if self._topology.memory.shuffled:
-            whole = whole.of(by_id(whole.network))
-        return [whole._replace(network=whole.network.shifted(self.origin))]
+    def _shown(self, snapshot: Snapshot) -> Snapshot:
+        """In the user's coordinates."""
+        snapshot = snapshot.of(self._topology.untangled_snapshot(snapshot.network, snapshot.time))
+        return snapshot._replace(network=snapshot.network.shifted(self.origin))
 
     def __enter__(self) -> Run:
         return self

@@ -33,19 +33,19 @@ class InMemory(Recorder):
         self._events: list[Event] = []
         self._error = error
         self.failure: Exception | None = None
-        self.record(run, run.present())
+        self.record(run, [run.present()])
         self.pause(run, None)
 
     def record(self, run: Run, snapshots: Sequence[Snapshot]) -> None:
         if run.progress.steps > self._steps:
             self._steps = run.progress.steps
             self._history.append(run.history_row())
-        for time, network, _ in snapshots:
-            self._kept[time] = Network(network)
+        for snapshot in snapshots:
+            self._kept[snapshot.time] = Network(run.whole(snapshot))
 
     def pause(self, run: Run, failure: Exception | None) -> None:
         """The present state is gathered now, so that looking at it is no collective act."""
-        self.network, self.failure = Network(run.present()[0].network), failure
+        self.network, self.failure = Network(run.whole(run.present())), failure
         if failure:
             failure.result = self.result(run)  # type: ignore[attr-defined]
 
@@ -77,9 +77,9 @@ class Observer(Recorder):
 
     def between_steps(self, run: Run) -> None:
         if run.progress.steps > self._steps:
-            self._steps, ((time, network, _),) = run.progress.steps, run.present()
+            self._steps, network = run.progress.steps, run.whole(run.present())
             if self._function:
-                self._function(time, Network(network))
+                self._function(run.progress.time, Network(network))
 
 
 class ProgressBar(Recorder):

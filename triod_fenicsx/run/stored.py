@@ -11,6 +11,7 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, StorageError, quoted
+from ..sharing.shares import Share, led
 from ..state.snapshot import Snapshot
 from ..storage.run_folder import RunFolder
 from ..storage.run_state import Provenance, RunState
@@ -40,7 +41,7 @@ def begin_folder(run: Run, folder: RunFolder, provenance: Provenance, overwrite:
     """Collective. The folder is locked."""
     if overwrite:
         run.try_solver()  # a slip in the options must not cost the earlier run
-    on_root(run.comm, partial(folder.begin, run.state(), provenance))
+    led(run.comm, run.share(), partial(folder.begin, run.state(), provenance))
 
 
 class OnDisk(Recorder):
@@ -61,9 +62,14 @@ class OnDisk(Recorder):
     def record(self, run: Run, snapshots: Sequence[Snapshot]) -> None:
         if run.comm.rank == 0:
             try:
-                self._folder.record(run.progress.steps, run.history_row(), snapshots)
+                self._folder.record(run.progress.steps, run.history_row())
             except StorageError as error:
                 self._trouble = error
+        for snapshot in snapshots:
+            self._keep(run, snapshot)
+
+    def _keep(self, run: Run, snapshot: Snapshot) -> None:
+        led(run.comm, run.share(snapshot), partial(self._folder.add_snapshot, snapshot.time))
 
     def between_steps(self, run: Run) -> None:
         comm, order = run.comm, self._stop.signal
@@ -92,16 +98,15 @@ class OnDisk(Recorder):
 
     def keep_present(self, run: Run, is_replaced: bool = False) -> None:
         """As a snapshot, unless there is one."""
-        folder, snapshots = self._folder, run.present()
         if is_replaced:
-            state = run.state()
-            on_root(run.comm, lambda: folder.replace_snapshot(snapshots[0], state))
-        else:
-            on_root(run.comm, partial(folder.record, -1, (), snapshots))
+            led(run.comm, run.share(), partial(self._folder.drop_snapshot, run.state()))
+        self._keep(run, run.present())
 
-    def save(self, run: Run, failure: str = "") -> RunState:
-        started, state = monotonic(), run.state()
-        on_root(run.comm, partial(self._folder.save, state, run.history_row(), failure))
+    def save(self, run: Run, failure: str = "") -> tuple[RunState, Share]:
+        started, state, share = monotonic(), run.state(), run.share()
+        if on_root(run.comm, lambda: self._folder.is_empty):
+            self.keep_present(run)
+        led(run.comm, share, partial(self._folder.save, state, run.history_row(), failure))
         usual = max(CHECKPOINT_SECONDS, 20 * (monotonic() - started))
         self._due = monotonic() + (usual if self._seconds is None else self._seconds)
-        return state
+        return state, share

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from ..state.network import NetworkState
-from ..state.snapshot import Snapshot
+from ..support.parallel import on_root
+from ..topology.free import mended
 from ..topology.subnetworks import all_of, assembled
 from .parts import cut_out
 
@@ -29,16 +30,27 @@ def gathered(mine: T, comm: Intracomm, everywhere: bool) -> list[T]:
     return [mine, *(comm.recv(source=rank) for rank in range(1, comm.size))]
 
 
-def scattered(shares: Iterable[NetworkState], comm: Intracomm) -> NetworkState:
-    """Collective: rank 0 has a network for each rank, and may make them as they are due."""
-    if comm.rank:
-        return comm.recv(source=0)
-    for rank, share in enumerate(shares):
-        if rank:
-            comm.send(share, rank)
-        else:
-            mine = share
-    return mine
+def scattered(parts: Iterable[NetworkState], comm: Intracomm) -> NetworkState:
+    """Collective: rank 0 deals out any number of parts, which it may make as they are due."""
+    mine: list[NetworkState] = []
+
+    def deal() -> None:
+        try:
+            for count, part in enumerate(parts, 1):
+                if rank := (count - 1) % comm.size:
+                    comm.send(part, rank)
+                else:
+                    mine.append(part)
+            for rank in range(count, comm.size):
+                comm.send(cut_out(part, np.zeros(0, np.int64)), rank)
+        finally:
+            for rank in range(1, comm.size):
+                comm.send(None, rank)
+
+    while comm.rank and (part := comm.recv(source=0)) is not None:
+        mine.append(part)
+    on_root(comm, deal)
+    return mine[0] if len(mine) == 1 else assembled([all_of(part) for part in mine])
 
 
 def partitioned(network: NetworkState, count: int) -> tuple[Iterable[NetworkState], int]:
@@ -66,10 +78,9 @@ def joined(parts: Sequence[NetworkState]) -> NetworkState:
     return whole.relabelled(whole.layout.with_keys(np.zeros(0, np.int64)))
 
 
-def joined_snapshots(parts: Sequence[Snapshot]) -> Snapshot:
-    velocities = [part.velocity for part in parts if part.velocity is not None]
-    network = joined([part.network for part in parts])
-    return Snapshot(parts[0].time, network, np.concatenate(velocities) if velocities else None)
+def in_order(parts: Sequence[NetworkState], time: float) -> NetworkState:
+    """A snapshot made whole. Its parts have been mended, but not the seams between them."""
+    return by_id(parts[0] if len(parts) == 1 else mended(joined(parts), time))
 
 
 def by_id(network: NetworkState) -> NetworkState:

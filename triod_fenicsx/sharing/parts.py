@@ -11,7 +11,7 @@ import numpy as np
 from ..geometry.layout import OUTSIDE, Layout
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Mask, Reals
-from ..support.parallel import extremes
+from ..support.parallel import Ranks, extremes
 from ..topology.subnetworks import Choice, all_of, assembled, positions
 from .patches import by_owner
 
@@ -51,6 +51,13 @@ def with_neighbours(layout: Layout, marks: Mask, rings: int) -> Mask:
         reached[layout.ends[layout.beside(marks)]] = True
         marks[layout.side_rows[np.flatnonzero(reached[layout.ends].view(np.uint16))]] = True
     return marks
+
+
+def region_count(layout: Layout, ranks: Ranks) -> int:
+    """Collective: of the whole network."""
+    is_open = layout.is_open[:-1]
+    shared = np.unique(np.concatenate(ranks.of_all(layout.regions[is_open])))
+    return int(ranks.sums(int((~is_open).sum()))[0]) + len(shared)
 
 
 def faced_by(layout: Layout, curves: Indices) -> Indices:

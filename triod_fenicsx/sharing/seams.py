@@ -75,6 +75,10 @@ class SharedTopology(FreeTopology):
     def totals(self, network: NetworkState) -> Totals:
         return self._totals
 
+    def ids_for_snapshot(self, network: NetworkState) -> NextIds:
+        memory, rank = self.memory, self.comm.rank
+        return NextIds(memory.next_curve + rank, memory.next_region + rank, self.comm.size)
+
     def reconnected(self, network: NetworkState, step: Step) -> tuple[Outcome, NextIds]:
         memory, rank, size = self.memory, self.comm.rank, self.comm.size
         sweep = _Sweep(

@@ -29,6 +29,7 @@ from .table import read_table
 from .text import read_text
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+STORED_RUN = "/"  # in place of a suffix
 READERS = {".fe": read_evolver, ".dmp": read_evolver, ".tess": read_neper}
 
 
@@ -74,10 +75,7 @@ class Source:
                 f"{quoted(label)} is neither a file nor an example; {suggestion(label, known)}"
             )
         elif (path / "checkpoint.npz").is_file():
-            raise InputError(
-                f"{label} is a stored run; go on with `triod resume {label}`, or start a new run "
-                "from its final.toml or final.csv"
-            )
+            return cls(label, STORED_RUN, "", path)
         name = path.name.lower()
         # Editors on Windows like to add .txt.
         suffix = Path(name.removesuffix(".gz").removesuffix(".txt")).suffix
@@ -92,6 +90,8 @@ class Source:
 
     @property
     def name(self) -> str:
+        if self.suffix == STORED_RUN:  # its own folder must not be the default
+            return f"{self.folder.resolve().name}-next"
         return Path(self.label.removesuffix(".gz")).stem
 
     def digest(self, description: Description) -> str:
@@ -128,6 +128,10 @@ class Source:
             return description
 
     def _read(self, flags: Mapping[str, Any]) -> Description:
+        if self.suffix == STORED_RUN:
+            from ..storage.last_state import described
+
+            return described(self.folder)
         if self.image is not None:
             return maps.read_image(self.image, flags)
         if self.suffix in READERS:
@@ -141,11 +145,21 @@ class Source:
         return self.load(parameters, flags)[:2]
 
     def load(self, parameters: Mapping[str, Any], flags: Mapping[str, Any]) -> Loaded:
+        return self.loaded(*self.plan(parameters, flags))
+
+    def plan(
+        self, parameters: Mapping[str, Any], flags: Mapping[str, Any]
+    ) -> tuple[Description, dict[str, Any]]:
+        """All that is known before the network is built, and all options."""
         flags = checked_options(flags)
         description = self.describe(parameters, flags)
         options = overridden(description.options, flags)
         with located(self.label):
             Settings.from_options(options)
+        return description, options
+
+    def loaded(self, description: Description, options: dict[str, Any]) -> Loaded:
+        with located(self.label):
             return Loaded(description.network(options), options, description.notes, description.map)
 
 
@@ -154,7 +168,7 @@ def load(
     parameters: Mapping[str, float] | None = None,
     **options: Any,
 ) -> Case:
-    """Read an example, or a .csv, .toml, .fe, .dmp or .tess file, or a map.
+    """Read an example; a .csv, .toml, .fe, .dmp or .tess file; a map; or a stored run's last state.
 
     Args:
         source: a map is a .png, .tif, .npy, .npz, .ang or .ctf file, a text grid, or an array of

@@ -18,7 +18,7 @@ from .case_values import (
     each_table,
 )
 from .description import Description
-from .voronoi import voronoi_wiring
+from .voronoi import Voronoi
 
 SHAPE_KEYS = ("centre", "center", "radius", "points", "tangents", "x", "y")
 
@@ -87,7 +87,7 @@ def voronoi_of(value: Any, given: dict[str, Any], parameters: Parameters) -> Des
     count, seed = (as_whole(table, key, parameters) for key in ("count", "seed"))
     periods = None if "walls" in given else _periods(table.get("size", 1), parameters)
     domain = Domain.checked(given.get("walls"), periods, given.get("holes", ()))
-    return Description(voronoi_wiring(count, seed, domain), options={"topology": "free"})
+    return Description(Voronoi(count, seed, domain), options={"topology": "free"})
 
 
 def _periods(size: Any, parameters: Parameters) -> list[tuple[float, float]]:

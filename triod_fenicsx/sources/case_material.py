@@ -1,8 +1,9 @@
 """The tables [grains], [[grain]], [boundaries], [fields] and [nucleation] of a case file."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -14,8 +15,10 @@ from ..errors import InputError, located, quoted, warn
 from ..geometry.layout import OUTSIDE
 from ..geometry.locating import regions_at
 from ..material.crystal import BUNGE
+from ..material.grains import Grains
 from ..material.laws import LAWS
 from ..material.nucleation import Nucleation
+from ..material.properties import MEASURES, assigned
 from ..material.terms import TERMS
 from ..state.network import NetworkState
 from ..support.arrays import place
@@ -44,7 +47,7 @@ def material_of(
             ):
                 raise InputError(f"{name}: expected a number or a formula, not {quoted(value)}")
             elif name != "seed":
-                additions.append(partial(_with_property, seed, name, value))
+                additions.append(Property(seed, name, value))
     if singles := list(each_table(document, "grain")):
         additions.append(partial(_with_singles, singles, parameters))
     with located("[boundaries]"):
@@ -101,9 +104,33 @@ def _properties(value: Any) -> dict[str, Any]:
     return {canonical(name): entry for name, entry in as_table(value).items()}
 
 
-def _with_property(seed: int, name: str, value: Any, network: NetworkState) -> NetworkState:
+@dataclass(frozen=True)
+class Property:
+    """A line under [grains]."""
+
+    seed: int
+    name: str
+    value: Any
+
+    def __call__(self, network: NetworkState) -> NetworkState:
+        with located("[grains]"):
+            return network.with_grains(seed=self.seed, **{self.name: self.value})
+
+    @property
+    def is_local(self) -> bool:
+        """Whether a part of a network can do without the other parts' curves."""
+        words = set(re.findall(r"\w+", str(self.value)))
+        return self.name != "held_area" and words.isdisjoint(MEASURES)
+
+
+def with_properties_of_all(part: NetworkState, lines: Sequence[Any], count: int) -> NetworkState:
+    """Random values are drawn for all the grains, so that each gets what it would in the whole."""
+    ids, material = np.arange(1, count + 1), part.material
+    grains, unused = Grains.of(ids), dict[str, Any]().__getitem__
     with located("[grains]"):
-        return network.with_grains(seed=seed, **{name: value})
+        for seed, name, value in lines:
+            grains = assigned(grains, ids, {name: value}, unused, material.parameters, seed)
+    return part.made_of(replace(material, grains=grains.of_regions(part.layout.regions)))
 
 
 def _with_singles(

@@ -1,5 +1,6 @@
 """What every reader produces: a plain description of the input, from which a network is built."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,13 +15,18 @@ from ..geometry.wiring import UNKNOWN, Wiring, wired
 from ..material.coefficients import COEFFICIENTS
 from ..material.grains import Grains
 from ..material.held_areas import require_feasible
-from ..material.laws import LAWS, Material
+from ..material.laws import LAWS
 from ..material.nucleation import Nucleation
+from ..options.settings import Settings
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Reals, as_xy
+from ..support.parallel import ALONE, Ranks
 from ..topology.holes import network_of
 from ..topology.seeding import with_nucleation
+from .case_material import Property, with_properties_of_all
 from .maps.measured import Map
+
+FEWEST_DEALT = 1000  # grains; among fewer, one may be too large for a part to tell its area
 
 
 @dataclass
@@ -59,9 +65,20 @@ class Drawing:
         return wiring, cells
 
 
+class Maker(ABC):
+    """A source that makes its network only once it is known how many ranks share the work."""
+
+    shared_grains: int  # how many it has, if it can be made in parts; or else 0
+    numbers_from_one = False  # whether their ids are 1, 2 and so on
+
+    @abstractmethod
+    def network(self, options: Mapping[str, Any], ranks: Ranks) -> NetworkState:
+        """Collective: this rank's part."""
+
+
 @dataclass
 class Description:
-    curves: Drawing | Wiring
+    curves: Drawing | Wiring | Maker
     stated: dict[str, Reals] = field(default_factory=dict)  # a wiring's coefficients; NaN for none
     options: dict[str, Any] = field(default_factory=dict)  # what the source says about the run
     parameters: dict[str, float] = field(default_factory=dict)
@@ -75,13 +92,36 @@ class Description:
     files: list[Path] = field(default_factory=list)  # others that the source has named
     map: Map | None = None  # in which the curves were found
 
-    def network(self, options: Mapping[str, Any]) -> NetworkState:
-        """The options' laws replace the source's."""
-        network = self._curves(options.get("elements"), options.get("snap"))
-        regions = network.layout.regions
-        grains = self.grains.of_regions(regions) if self.grains else network.material.grains
-        network = replace(network, material=Material(grains, parameters=self.parameters))
-        for add in self.additions:
+    def can_be_dealt(self, options: Mapping[str, Any]) -> bool:
+        """Whether ranks can each make a part, with no need for the whole."""
+        settings, curves = Settings.from_options(options), self.curves
+        if not (isinstance(curves, Maker) and settings.allow_sharing) or settings.error:
+            return False
+        if self.nucleation or options.get("snap"):
+            return False
+        are_local = all(isinstance(each, Property) and each.is_local for each in self.additions)
+        has_properties = bool(self.additions) and not curves.numbers_from_one
+        is_large = curves.shared_grains > max(settings.share_above, FEWEST_DEALT)
+        return is_large and are_local and not has_properties
+
+    def network(self, options: Mapping[str, Any], ranks: Ranks = ALONE) -> NetworkState:
+        """The options' laws replace the source's. Collective, where it `can_be_dealt`."""
+        if isinstance(self.curves, Maker):
+            network = self.curves.network(options, ranks)
+        else:
+            network = network_of_curves(self.curves, self.stated, options)
+        return ranks.agreed(lambda: self._with_material(network, options, ranks.size > 1))
+
+    def _with_material(
+        self, network: NetworkState, options: Mapping[str, Any], is_part: bool
+    ) -> NetworkState:
+        material, regions = network.material, network.layout.regions
+        grains = self.grains.of_regions(regions) if self.grains else material.grains
+        parameters = {**material.parameters, **self.parameters}
+        network = replace(network, material=replace(material, grains=grains, parameters=parameters))
+        if is_part and isinstance(self.curves, Maker) and self.additions:
+            network = with_properties_of_all(network, self.additions, self.curves.shared_grains)
+        for add in () if is_part else self.additions:
             network = add(network)
         if "symmetry" in options:
             network = network.with_grains(symmetry=options["symmetry"])
@@ -99,15 +139,18 @@ class Description:
         _ = network.effective  # which refuses a factor that cannot be used
         return network
 
-    def _curves(self, elements: int | None, snap: float | None) -> NetworkState:
-        if isinstance(self.curves, Drawing) and not self.curves.curves:
-            return NetworkState.of_one_grain(self.curves.checked_domain())
-        if isinstance(self.curves, Drawing):
-            return network_of(*self.curves.wired(elements, snap), self.curves.stated)
-        if snap:
-            return NetworkState.from_wiring(*_snapped(self.curves, elements, snap), self.stated)
-        cells = np.full(len(self.curves.ends), elements or 0)
-        return NetworkState.from_wiring(self.curves, cells, self.stated)
+
+def network_of_curves(
+    curves: Drawing | Wiring, stated: Mapping[str, Reals], options: Mapping[str, Any]
+) -> NetworkState:
+    elements, snap = options.get("elements"), options.get("snap")
+    if isinstance(curves, Drawing) and not curves.curves:
+        return NetworkState.of_one_grain(curves.checked_domain())
+    if isinstance(curves, Drawing):
+        return network_of(*curves.wired(elements, snap), curves.stated)
+    if snap:
+        return NetworkState.from_wiring(*_snapped(curves, elements, snap), stated)
+    return NetworkState.from_wiring(curves, np.full(len(curves.ends), elements or 0), stated)
 
 
 def _snapped(wiring: Wiring, elements: int | None, snap: float) -> tuple[Wiring, Indices]:

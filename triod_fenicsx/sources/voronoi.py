@@ -1,23 +1,78 @@
 """Random grains that fill a periodic cell, or the inside of walls."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, located
 from ..geometry.domain import Domain
 from ..geometry.packing import random_points
 from ..geometry.wiring import Wiring
+from ..options.settings import Settings
+from ..sharing.parts import with_open_regions_found
+from ..state.network import NetworkState
 from ..support import limits
-from ..support.arrays import Indices, Points, as_points, as_xy, cross
+from ..support.arrays import Points, as_points, as_xy, cross
+from ..support.parallel import ALONE, Ranks
 from ..topology.holes import clipped
+from .description import Maker, network_of_curves
+from .periodic_cells import Edges, periodic_edges
+
+BYTES = 1000, 600  # that a run needs for each grain; and besides, for each unit of resolution
+
+
+@dataclass(frozen=True)
+class Voronoi(Maker):
+    """The cells of uniformly random points. A periodic cell must be a rectangle."""
+
+    count: int
+    seed: int
+    domain: Domain
+    numbers_from_one = True
+
+    def __post_init__(self) -> None:
+        if self.count < 3 or self.seed < 0:
+            raise InputError(
+                "a Voronoi network needs a count of at least 3, and a seed of at least 0"
+            )
+
+    @property
+    def shared_grains(self) -> int:  # type: ignore[override]
+        return 0 if self.domain.has_walls else self.count
+
+    def network(self, options: Mapping[str, Any], ranks: Ranks) -> NetworkState:
+        with located("[voronoi]"):
+            self._require_room(Settings.from_options(options).resolution, ranks)
+            if not ranks.comm:
+                return network_of_curves(
+                    voronoi_wiring(self.count, self.seed, self.domain), {}, options
+                )
+            edges = _periodic(self.count, np.random.default_rng(self.seed), self.domain, ranks)
+        part = ranks.agreed(lambda: network_of_curves(_wired(edges, self.domain), {}, options))
+        keys = np.empty(len(part.layout.hold), np.int64)
+        keys[part.layout.ends] = edges.ends
+        keys[part.layout.degree == 3] = -1
+        layout = replace(part.layout, ids=edges.ids, keys=keys)
+        return with_open_regions_found(part.rebuilt(part.nodes, layout), ranks.comm).network
+
+    def _require_room(self, resolution: float, ranks: Ranks) -> None:
+        if self.count > (most := limits.GRAINS * ranks.size):
+            raise InputError(
+                f"too many grains: {self.count:,}, where the limit is {most:,}; under mpirun, it "
+                f"is {limits.GRAINS:,} for each rank that makes its own patch"
+            )
+        needed = self.count * (BYTES[0] + BYTES[1] * resolution)
+        limits.require_memory(needed, f"{self.count:,} grains", ranks)
 
 
 def voronoi_wiring(count: int, seed: int, domain: Domain) -> Wiring:
-    """The Voronoi cells of uniformly random points. A periodic cell must be a rectangle."""
-    if count < 3 or seed < 0:
-        raise InputError("a Voronoi network needs a count of at least 3, and a seed of at least 0")
-    limits.require_at_most(count, limits.GRAINS, "grains")
     rng = np.random.default_rng(seed)
-    wiring = _periodic(count, rng, domain) if domain.periodic else _in_plane(count, rng, domain)
+    if domain.periodic:
+        wiring = _wired(_periodic(count, rng, domain, ALONE), domain)
+    else:
+        wiring = _in_plane(count, rng, domain)
     if domain.has_walls:
         wiring, _, _ = clipped(wiring, np.zeros(len(wiring.ends), np.int64))
     return wiring
@@ -35,11 +90,11 @@ def _seeds(count: int, rng: np.random.Generator, domain: Domain) -> Points:
 
 def _in_plane(count: int, rng: np.random.Generator, domain: Domain) -> Wiring:
     """Far guards close the outer cells, well beyond the walls."""
-    from scipy.spatial import Voronoi
+    from scipy import spatial
 
     centre, unit = domain.walls.middles[0], domain.width
     seeds = (_seeds(count, rng, domain) - centre) / unit
-    diagram = Voronoi(as_xy(np.append(seeds, 5 * 1j ** np.arange(4))))
+    diagram = spatial.Voronoi(as_xy(np.append(seeds, 5 * 1j ** np.arange(4))))
     inner = (diagram.ridge_points < count).all(axis=1)
     cells, ends = diagram.ridge_points[inner], np.array(diagram.ridge_vertices)[inner]
     points = as_points(diagram.vertices)[ends]
@@ -49,10 +104,7 @@ def _in_plane(count: int, rng: np.random.Generator, domain: Domain) -> Wiring:
     return Wiring.of(centre + unit * points.ravel(), offsets, ends, sides, domain)
 
 
-def _periodic(count: int, rng: np.random.Generator, domain: Domain) -> Wiring:
-    """The cells are numbered as their edges first meet them."""
-    from scipy.spatial import Voronoi
-
+def _periodic(count: int, rng: np.random.Generator, domain: Domain, ranks: Ranks) -> Edges:
     width, height = np.abs(domain.periods)
     # In units of the cell's mean side, so that a square cell of any size has the same grains.
     unit = np.sqrt(width * height) if width != height else width
@@ -64,73 +116,12 @@ def _periodic(count: int, rng: np.random.Generator, domain: Domain) -> Wiring:
         margin += domain.walls.perimeters.max() / unit / sides
     else:
         seeds = rng.random((count, 2))
-    copies = np.ceil(np.minimum(margin, 2 * sides.max() / sides))
-    if copies.max() > 100:
-        raise InputError(f"the cell is too narrow for {count} grains; give it more of them")
-    reach = [range(-most, most + 1) for most in copies.astype(int)]
-    shifts = np.array(
-        [
-            (x, y)
-            for x in sorted(reach[0], key=_near_first)
-            for y in sorted(reach[1], key=_near_first)
-        ]
-    )
-    originals = [
-        np.flatnonzero((np.abs(seeds + shift - 0.5) < 0.5 + margin).all(axis=1)) for shift in shifts
-    ]
-    cell = np.concatenate(originals)
-    shift = np.repeat(shifts, list(map(len, originals)), axis=0)
-    images = (seeds[cell] + shift) * sides
-    diagram = Voronoi(images)
+    edges = periodic_edges(seeds, sides, margin, ranks)
+    return edges._replace(points=unit * edges.points)
 
-    # An edge across the seam shows twice, once beside each of its two cells.
-    inner, outer = np.sort(diagram.ridge_points, axis=1).T
-    forward = shift[outer] @ (len(reach[1]), 1) > 0
-    chosen = (inner < count) & ((inner < cell[outer]) | ((inner == cell[outer]) & forward))
-    edges = np.flatnonzero(chosen)[np.lexsort((outer[chosen], inner[chosen]))]
-    corners = np.array(diagram.ridge_vertices)
-    points = as_points(diagram.vertices)[corners[edges]]
-    inner, outer = inner[edges], outer[edges]
-    is_left = cross(points[:, 1] - points[:, 0], as_points(images[inner] - images[outer])) > 0
-    cells = np.where(is_left, [inner, cell[outer]], [cell[outer], inner]).T
-    first_met = np.unique(cells, return_index=True)[1]
+
+def _wired(edges: Edges, domain: Domain) -> Wiring:
+    offsets = 2 * np.arange(len(edges.ids) + 1)
     return Wiring.of(
-        unit * points.ravel(),
-        2 * np.arange(len(edges) + 1),
-        _vertex_numbers(corners, diagram.ridge_points, cell, shift)[corners[edges]],
-        np.argsort(np.argsort(first_met))[cells] + 1,
-        domain,
-        sides_hold=True,
+        edges.points.ravel(), offsets, edges.ends, edges.sides, domain, sides_hold=True
     )
-
-
-def _near_first(shift: int) -> tuple[bool, int]:
-    return shift < 0, abs(shift)
-
-
-def _vertex_numbers(corners: Indices, beside: Indices, cell: Indices, shift: Indices) -> Indices:
-    """One number for all periodic copies of a vertex.
-
-    A vertex is known by the three cells around it, and their shifts against each other. That is
-    exact, where a comparison of positions would merge the ends of a tiny edge.
-    """
-    finite = corners.ravel() >= 0
-    vertex, pair = corners.ravel()[finite], np.repeat(beside, 2, axis=0)[finite]
-    # Cells sort first by their original and then by their shift, whichever copy they are in.
-    rank = np.argsort(np.lexsort((shift[:, 1], shift[:, 0], cell)))
-    by_rank = np.argsort(rank)
-    low, high = np.full(vertex.max() + 1, len(cell) - 1), np.zeros(vertex.max() + 1, np.int64)
-    np.minimum.at(low, vertex, rank[pair].min(axis=1))
-    np.maximum.at(high, vertex, rank[pair].max(axis=1))
-    middle = np.bincount(vertex, rank[pair].sum(axis=1)).astype(np.int64) // 2 - low - high
-    first, *others = (by_rank[np.clip(part, 0, len(cell) - 1)] for part in (low, middle, high))
-    span = 2 * np.ptp(shift) + 1
-    keys = [cell[first]]
-    keys += [
-        cell[k] * span**2 + (shift[k] - shift[first] + span // 2) @ np.array([span, 1])
-        for k in others
-    ]
-    order = np.lexsort(keys)
-    numbers = np.empty(len(order), np.int64)
-    numbers[order] = np.cumsum(np.diff(np.array(keys)[:, order], prepend=-1).any(axis=0))
-    return numbers

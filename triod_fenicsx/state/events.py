@@ -96,6 +96,16 @@ class EventLog:
     def __iter__(self) -> Iterator[Event]:
         return map(self.__getitem__, range(len(self)))
 
+    def columns(self, rows: slice) -> tuple[np.ndarray, ...]:
+        """The places in `KINDS`; time, x and y; the curves' names, and the regions, or none."""
+        flat = slice(3 * rows.start, 3 * rows.stop)
+        kinds, curves, regions = np.array(self._whole[flat], np.int64).reshape(-1, 3).T
+        names: np.ndarray = np.ma.masked_equal(curves, NOBODY)
+        if (curves < NOBODY).any():
+            names = np.array([self[k].curve or "" for k in range(rows.start, rows.stop)])
+        reals = np.array(self._reals[flat]).reshape(-1, 3).T
+        return kinds, *reals, names, np.ma.masked_equal(regions, NOBODY)
+
     def counts(self) -> dict[str, int]:
         """By kind, the commonest first."""
         counts = np.bincount(np.array(self._whole[::3], np.int64))

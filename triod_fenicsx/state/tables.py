@@ -10,7 +10,8 @@ from ..errors import InputError
 from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.polygons import loops_of
 from ..material.coefficients import COEFFICIENTS
-from ..support.arrays import Indices, Points, Reals, as_xy, polygon_area
+from ..support.arrays import Indices, Mask, Points, Reals, as_xy, polygon_area
+from ..support.parallel import ALONE, Ranks
 
 if TYPE_CHECKING:
     from .network import NetworkState
@@ -30,6 +31,11 @@ class Outline(NamedTuple):
         return {"type": "Polygon", "coordinates": rings}
 
 
+def size_table(network: NetworkState) -> Table:
+    layout = network.layout
+    return {"grain": layout.regions, "area": network.areas, "sides": layout.side_counts}
+
+
 def grain_table(network: NetworkState) -> Table:
     layout, grains = network.layout, network.material.grains
     rows, pairs = grains.rows(layout.regions), neighbour_pairs(layout)
@@ -45,7 +51,13 @@ def grain_table(network: NetworkState) -> Table:
     } | {name: values[rows] for name, values in grains.properties.items()}
 
 
-def boundary_table(network: NetworkState) -> Table:
+def stands_out(network: NetworkState, key: str, default: float, ranks: Ranks) -> bool:
+    """Collective: whether any curve has another value in this column."""
+    column = network.layout.columns.get(key, np.zeros(0))
+    return any(ranks.of_all(bool((column != default).any())))
+
+
+def boundary_table(network: NetworkState, ranks: Ranks = ALONE) -> Table:
     layout, grains = network.layout, network.material.grains
     table = {
         "curve": np.array(network.names) if layout.names else (layout.ids + 1).astype(str),
@@ -55,22 +67,30 @@ def boundary_table(network: NetworkState) -> Table:
     } | {
         key: layout.columns[key].copy()
         for key, coefficient in COEFFICIENTS.items()
-        if not coefficient.optional or (layout.columns[key] != coefficient.default).any()
+        if not coefficient.optional or stands_out(network, key, coefficient.default, ranks)
     }
     if grains.oriented:
         table["misorientation"] = grains.misorientation(*grains.rows(layout.sides).T)
-    if (wetted := layout.columns.get("wetted")) is not None and wetted.any():
-        table["wetted"] = wetted.copy()
+    if stands_out(network, "wetted", 0, ranks):
+        table["wetted"] = layout.columns["wetted"].copy()
     return table
 
 
-def hole_table(network: NetworkState) -> Table:
-    """A hole that is not round has the radius of the disc with its area."""
+def hole_table(
+    network: NetworkState, regions: Mask | None = None, vertices: Mask | None = None
+) -> Table:
+    """A hole that is not round has the radius of the disc with its area.
+
+    Of a part, only these regions and vertices count.
+    """
     layout, walls, contacts = network.layout, network.layout.domain.walls, network.contacts
     holes, count = walls.is_hole, walls.rims.size
     grains, areas = np.full(count, OUTSIDE), -walls.areas[holes]
     grains[contacts.free_rims] = network.hosts
-    ends = np.bincount(contacts.rims, layout.degree[contacts.vertices], count).astype(np.int64)
+    if regions is not None:
+        grains[~np.isin(grains, layout.regions[regions])] = OUTSIDE
+    degrees = layout.degree if vertices is None else layout.degree * vertices
+    ends = np.bincount(contacts.rims, degrees[contacts.vertices], count).astype(np.int64)
     middles, radii = layout.domain.wrapped(walls.middles[holes]), walls.rims.radii[holes]
     return {
         "hole": np.arange(len(areas)) + 1,
@@ -83,17 +103,13 @@ def hole_table(network: NetworkState) -> Table:
     }
 
 
-def holes_on_boundaries(network: NetworkState) -> int:
-    walls = network.layout.domain.walls
-    return int(walls.is_hole[network.contacts.touched_rims].sum())
-
-
 def neighbour_pairs(layout: Layout) -> tuple[Indices, Indices]:
     """Each two grains that share a curve, both ways round and sorted."""
     left, right = layout.sides[(layout.sides != OUTSIDE).all(axis=1)].T
     left, right = left[left != right], right[left != right]
     span = int(layout.regions.max(initial=0)) + 1
-    return np.divmod(np.unique([left * span + right, right * span + left]), span)
+    pairs = np.sort(np.append(left * span + right, right * span + left))
+    return np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], span)
 
 
 def outline(network: NetworkState, grain: int) -> Outline:

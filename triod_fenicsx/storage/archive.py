@@ -1,10 +1,13 @@
 """Nested dictionaries of arrays and JSON values, in one .npz file without pickle."""
 
 import json
+import weakref
 import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -25,18 +28,24 @@ FORMAT = 3
 
 
 def save(path: Path, content: Stored, durable: bool = False) -> None:
-    arrays: dict[str, Any] = {}
+    """An iterator in the content is written item by item, so that all need not fit in memory."""
+    with replacing(path, durable) as file, zipfile.ZipFile(file, "w") as packed:
 
-    def set_aside(array: np.ndarray) -> Any:
-        if isinstance(array, np.generic):
-            return array.item()
-        name = f"array{len(arrays)}"
-        arrays[name], note = _narrowed(array)
-        return {"$array": name} | note
+        def write(name: str, array: np.ndarray) -> None:
+            with packed.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
 
-    index = json.dumps({"format": FORMAT} | content, default=set_aside)
-    with replacing(path, durable) as file:
-        np.savez(file, index=np.frombuffer(index.encode(), np.uint8), **arrays)
+        def set_aside(value: Any) -> Any:
+            if isinstance(value, np.generic):
+                return value.item()
+            if not isinstance(value, np.ndarray):
+                return [json.loads(json.dumps(item, default=set_aside)) for item in value]
+            name, (array, note) = f"array{len(packed.filelist)}", _narrowed(value)
+            write(name, array)
+            return {"$array": name} | note
+
+        index = json.dumps({"format": FORMAT} | content, default=set_aside)
+        write("index", np.frombuffer(index.encode(), np.uint8))
 
 
 def _narrowed(array: np.ndarray) -> tuple[np.ndarray, Stored]:
@@ -58,18 +67,51 @@ def _widened(arrays: Any, entry: Stored) -> np.ndarray:
     return array.astype(entry["type"]) if "type" in entry else array
 
 
-def load(path: Path) -> Stored:
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            content = json.loads(
-                arrays["index"].tobytes(),
-                object_hook=lambda entry: _widened(arrays, entry) if "$array" in entry else entry,
-            )
-        version = content.pop("format")
+        yield
     except FileNotFoundError:
         raise InputError(f"{path} is missing") from None
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is damaged, or was not written by triod: {error}") from None
+
+
+class _Unread(Sequence[Stored]):
+    """The file stays open, since a run may put another in its place."""
+
+    def __init__(self, path: Path, file: BinaryIO, entries: list[Stored]) -> None:
+        self._path, self._file, self._entries = path, file, entries
+        weakref.finalize(self, file.close)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __getitem__(self, index: Any) -> Any:
+        entry = self._entries[index]
+        with _reading(self._path):
+            return _with_arrays(entry, self._file)
+
+
+def _with_arrays(content: Stored, file: BinaryIO) -> Stored:
+    with np.lib.npyio.NpzFile(file) as arrays:
+        return json.loads(
+            json.dumps(content),
+            object_hook=lambda entry: _widened(arrays, entry) if "$array" in entry else entry,
+        )
+
+
+def load(path: Path) -> Stored:
+    """Its `parts` are read as they are asked for."""
+    with _reading(path), ExitStack() as stack:
+        file = stack.enter_context(path.open("rb"))
+        with np.lib.npyio.NpzFile(file) as arrays:
+            index = dict(json.loads(arrays["index"].tobytes()))
+        version, parts = index.pop("format"), index.pop("parts", None)
+        content = _with_arrays(index, file)
+        if parts is not None:
+            content["parts"] = _Unread(path, file, parts)
+            stack.pop_all()
     if version not in range(1, FORMAT + 1):
         raise InputError(
             f"{path} has format {version}, and this release reads up to {FORMAT}; upgrade "
@@ -99,13 +141,12 @@ def packed(network: NetworkState) -> Stored:
     return content | {"nodes": network.nodes, "domain": domain, "material": made_of}
 
 
-def frame(network: NetworkState) -> Stored:
+def frame(network: NetworkState, is_part: bool = False) -> Stored:
     """A network to look at: without the grains that are gone, and what only the stepping needs."""
     layout, material = network.layout, network.material
     shown = layout.columns.keys() & {*COEFFICIENTS, "stated", "wetted"}
-    layout = replace(
-        layout, keys=layout.keys[:0], columns={key: layout.columns[key] for key in sorted(shown)}
-    )
+    keys = layout.keys if is_part else layout.keys[:0]
+    layout = replace(layout, keys=keys, columns={key: layout.columns[key] for key in sorted(shown)})
     grains = material.grains.of_regions(layout.regions)
     return packed(NetworkState(network.nodes, layout, replace(material, grains=grains)))
 
@@ -133,3 +174,19 @@ def unpacked(content: Stored) -> NetworkState:
     material = material.with_fields(made_of.get("fields", {})).with_laws(made_of.get("laws", {}))
     material = material.with_laws({key: LostFunction(key) for key in made_of.get("functions", [])})
     return NetworkState(nodes, Layout(**parts), material)
+
+
+class Networks(Sequence[NetworkState]):
+    """Stored parts. Only the first, which is much looked at, stays in memory."""
+
+    def __init__(self, stored: Sequence[Stored]) -> None:
+        self._stored, self._first = stored, list[NetworkState]()
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def __getitem__(self, index: Any) -> Any:
+        if index != 0:
+            return unpacked(self._stored[index])
+        self._first = self._first or [unpacked(self._stored[0])]
+        return self._first[0]

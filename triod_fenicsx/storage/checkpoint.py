@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..options.defaults import Scales
 from ..options.settings import Settings
 from ..sharing.seams import SharingMemory
+from ..sharing.shares import Share, Shares
 from ..state.events import EventLog
 from ..state.history import HISTORY_COLUMNS
 from ..state.totals import Totals
@@ -43,12 +44,12 @@ def require_run(folder: Path) -> None:
         raise InputError(f"{folder} holds no run: there is no {CHECKPOINT} in it")
 
 
-def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
+def save_checkpoint(folder: Path, checkpoint: Checkpoint, shares: Shares) -> None:
     state = checkpoint.state
     content = vars(checkpoint.written) | {
         "origin": vars(checkpoint.provenance),
         "settings": asdict(state.settings),
-        "parts": [archive.packed(part) for part in state.parts],
+        "parts": shares.stream(_packed_part),
         "simulation": {
             "origin": [state.origin.real, state.origin.imag],
             "ranks": state.ranks,
@@ -63,6 +64,10 @@ def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
     archive.save(folder / CHECKPOINT, content, durable=True)
 
 
+def _packed_part(share: Share) -> list[Stored]:
+    return [archive.packed(share.network)]
+
+
 def read_checkpoint(folder: Path) -> Checkpoint:
     require_run(folder)
     content = archive.load(folder / CHECKPOINT)
@@ -73,7 +78,7 @@ def read_checkpoint(folder: Path) -> Checkpoint:
         Scales(**run["scales"]),
         complex(*run["origin"]),
         Progress(**run["progress"]),
-        list(map(archive.unpacked, content["parts"])),
+        archive.Networks(content["parts"]),
         EventLog(run["events"]),
         (free if settings.topology == "free" else fixed).Memory(**run["topology"]),
         _unpacked_stepper(run["stepper"], settings),

@@ -45,16 +45,15 @@ def replacing(path: Path, durable: bool = False) -> Iterator[BinaryIO]:
             partial.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str | Iterable[str]) -> None:
+def write_text(path: Path, text: str | Iterable[str | bytes]) -> None:
     """Long text can come in parts."""
     with replacing(path) as file:
         for part in [text] if isinstance(text, str) else text:
-            file.write(part.encode("utf-8", "replace"))
+            file.write(part.encode("utf-8", "replace") if isinstance(part, str) else part)
 
 
-def append_text(path: Path, text: str) -> int:
+def append_text(path: Path, data: bytes) -> int:
     """Add all of the text or none of it. Returns the file's new size."""
-    data = text.encode()
     with storing(path), path.open("ab", buffering=0) as file:
         size = file.tell()
         try:

@@ -28,7 +28,7 @@ class Manifest:
         """The path to write to. It is listed before it exists, so a kill cannot disown it."""
         if name not in self.names:
             self.require_own(name)
-            append_text(self.folder / NAME, f"{name}\n")
+            append_text(self.folder / NAME, f"{name}\n".encode())
             self.names.add(name)
         return self.folder / name
 

@@ -43,7 +43,8 @@ def write_pictures(
     from ..plot.statistics import grain_statistics
 
     run = StoredRun(folder)
-    snapshots, history, claim = run.snapshots, run.history(), Manifest(folder).claim
+    history, claim = run.history(), Manifest(folder).claim
+    snapshots = run.to_draw(int(history["regions"][0]))
     written = [save_figure(overview(snapshots, history, run.events, look), claim("overview.png"))]
     most = history["regions"].max() if "transformed" in history else history["regions"][0]
     has_grains = run.has_free_topology and most > 2

@@ -1,4 +1,4 @@
-"""The folder of one run. Only rank 0 uses it, and holds its lock.
+"""The folder of one run. Only rank 0 writes it, as the others send their shares of each file.
 
 The checkpoint is the authority: it records how much of each growing file belongs to it, and a
 resumed run cuts off whatever a killed one wrote after that.
@@ -7,21 +7,17 @@ resumed run cuts off whatever a killed one wrote after that.
 import json
 import os
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import InputError
-from ..geometry.layout import Hold
+from ..sharing.shares import Shares
 from ..state.history import WITH_NUCLEI
-from ..state.snapshot import Snapshot
-from ..state.tables import boundary_table, hole_table
 from ..support.arrays import Stored
-from . import archive, export, summary, vtk
+from . import export, summary, tables, vtk
 from .checkpoint import CHECKPOINT, Checkpoint, Written, save_checkpoint
 from .files import PARTIAL, append_text, storing, write_text
+from .frames import frame_path, write_frame
 from .manifest import Manifest
 from .run_state import RUNNING, Provenance, RunState
 from .text import table_csv
@@ -56,10 +52,6 @@ def read_summary(path: Path) -> Stored:
     with suppress(OSError, ValueError, TypeError):
         return dict(json.loads((path / "summary.json").read_bytes()))
     return {}
-
-
-def frame_path(path: Path, index: int, suffix: str) -> Path:
-    return path / "series" / f"frame_{index:05d}.{suffix}"
 
 
 class RunFolder:
@@ -99,7 +91,7 @@ class RunFolder:
                 path.unlink(missing_ok=True)
         self._manifest.clear()
 
-    def begin(self, state: RunState, provenance: Provenance) -> None:
+    def begin(self, state: RunState, provenance: Provenance, shares: Shares) -> None:
         """Replace any earlier run."""
         self.clear()
         self.provenance = provenance
@@ -107,7 +99,7 @@ class RunFolder:
             self._written.columns = len(WITH_NUCLEI)
         for name in (CHECKPOINT, "summary.json", "history.csv", "events.csv", "series.pvd"):
             self._manifest.claim(name)
-        self._save_checkpoint(state)
+        self._save_checkpoint(state, shares)
         self._discard_beyond_checkpoint()
 
     def reopen(self, provenance: Provenance, written: Written) -> None:
@@ -136,51 +128,44 @@ class RunFolder:
                 if index >= len(self._written.times):
                     file.unlink()
 
-    def record(self, steps: int, row: tuple[float, ...], snapshots: Iterable[Snapshot]) -> None:
-        """The history row after so many steps, unless it is there, and these snapshots."""
+    @property
+    def is_empty(self) -> bool:
+        """Of snapshots."""
+        return not self._written.times
+
+    def record(self, steps: int, row: tuple[float, ...]) -> None:
+        """The history row after so many steps, unless it is there."""
         if steps >= self._written.rows:
             self._written.rows += 1
             self._rows.append(",".join(map(str, row[: self._written.columns])) + "\n")
             if len(self._rows) >= ROWS_A_WRITE:
                 self._flush()
-        for snapshot in snapshots:
-            self._add_snapshot(snapshot)
 
     def _flush(self) -> None:
-        self._append("history.csv", "".join(self._rows))
+        self._append("history.csv", "".join(self._rows).encode())
         self._rows.clear()
 
-    def _append(self, name: str, text: str) -> None:
-        header = (
-            ""
-            if self._written.sizes[name]
-            else ",".join(GROWING[name][: self._written.columns]) + "\n"
-        )
-        self._written.sizes[name] = append_text(self._manifest.claim(name), header + text)
+    def _append(self, name: str, text: bytes) -> None:
+        if not self._written.sizes[name]:
+            text = ",".join(GROWING[name][: self._written.columns]).encode() + b"\n" + text
+        self._written.sizes[name] = append_text(self._manifest.claim(name), text)
 
-    def replace_snapshot(self, snapshot: Snapshot, state: RunState) -> None:
-        """Where the network has been exchanged since a frame of the same time was written."""
-        if self._written.times[-1:] == [snapshot.time]:
+    def drop_snapshot(self, state: RunState, shares: Shares) -> None:
+        """That of the present time, if any, since the network has been exchanged."""
+        if self._written.times[-1:] == [state.progress.time]:
             self._written.times.pop()
             self._written.sizes["regions.csv"] = self._regions_before
             self._flush()
-            self._save_checkpoint(state)  # first, so that a kill finds no file shorter than it says
+            # First, so that a kill finds no file shorter than it says.
+            self._save_checkpoint(state, shares)
             self._discard_beyond_checkpoint()
-        self._add_snapshot(snapshot)
 
-    def _add_snapshot(self, snapshot: Snapshot) -> None:
-        time, network, velocity = snapshot
+    def add_snapshot(self, time: float, shares: Shares) -> None:
         if self._written.times and time <= self._written.times[-1]:
             return
-        if velocity is None:
-            velocity = np.zeros_like(network.nodes)
-        archive.save(frame_path(self.path, len(self._written.times), "npz"), archive.frame(network))
-        write_text(
-            frame_path(self.path, len(self._written.times), "vtp"),
-            vtk.polydata_xml(network, velocity),
-        )
+        write_frame(self.path, len(self._written.times), shares)
         self._regions_before = self._written.sizes["regions.csv"]
-        for text in summary.regions_csv(time, network):
+        for text in shares.stream(tables.regions_csv, time):
             self._append("regions.csv", text)
         self._written.times.append(time)
 
@@ -191,23 +176,22 @@ class RunFolder:
         ]
         write_text(self.path / "series.pvd", vtk.collection_xml(frames))
 
-    def _save_checkpoint(self, state: RunState) -> None:
-        save_checkpoint(self.path, Checkpoint(state, self.provenance, self._written))
+    def _save_checkpoint(self, state: RunState, shares: Shares) -> None:
+        save_checkpoint(self.path, Checkpoint(state, self.provenance, self._written), shares)
 
-    def save(self, state: RunState, row: tuple[float, ...], failure: str = "") -> None:
+    def save(self, state: RunState, row: tuple[float, ...], failure: str, shares: Shares) -> None:
         """A checkpoint, and the files that describe it. `row` is the state's in the history.
 
         While the run goes on, the summary says "interrupted": true, should it stay the last word.
         """
-        first = [] if self._written.times else [Snapshot(state.progress.time, state.network, None)]
-        self.record(state.progress.steps, row, first)
+        self.record(state.progress.steps, row)
         self._flush()
         for name in (name for name, size in self._written.sizes.items() if size):
             with storing(self.path / name), (self.path / name).open("ab") as file:
                 os.fsync(file.fileno())
-        self._save_checkpoint(state)
+        self._save_checkpoint(state, shares)
         self._write_collection()
-        write_text(self.path / "events.csv", summary.events_csv(state.events))
+        write_text(self.path / "events.csv", tables.events_csv(state.events))
         status, message = state.progress.status, state.progress.message
         if failure or status == RUNNING:
             status, message = ("failed" if failure else "interrupted"), failure
@@ -215,27 +199,23 @@ class RunFolder:
                 for name in self._manifest.names.intersection(ENDINGS):
                     (self.path / name).unlink(missing_ok=True)
         else:
-            self._save_ending(state)
-        write_text(
-            self.path / "summary.json",
-            summary.summary_json(state, status, message, self.provenance),
-        )
+            self._save_ending(state, shares)
+        text = summary.summary_json(state, status, message, self.provenance, shares)
+        write_text(self.path / "summary.json", text)
 
-    def _save_ending(self, state: RunState) -> None:
-        network, settings, claim = state.network, state.settings, self._manifest.claim
-        layout, material = network.layout, network.material
-        write_text(claim("final.csv"), export.points_csv(network))
-        shared_pins = ((layout.hold == Hold.PINNED) & (layout.degree > 1)).any()
+    def _save_ending(self, state: RunState, shares: Shares) -> None:
+        network, settings, claim = state.parts[0], state.settings, self._manifest.claim
+        domain, material = network.layout.domain, network.material
+        write_text(claim("final.csv"), shares.stream(export.points_csv))
+        shared_pins = any((degrees > 1).any() for _, degrees in shares.stream(export.pins_of))
         has_material = material.laws or material.terms.given or material.grains.properties
-        has_domain = layout.domain.has_walls or layout.domain.periodic
-        beyond_csv = has_domain or shared_pins or has_material
-        can_start = layout.curve_count or material.nucleation
+        beyond_csv = domain.has_walls or domain.periodic or shared_pins or has_material
+        can_start = state.sharing or network.layout.curve_count or material.nucleation
         if (beyond_csv or settings.topology == "free") and can_start:
             options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}
-            write_text(claim("final.toml"), export.case_toml(network, options))
-        if layout.domain.holes.size:
-            write_text(claim("holes.csv"), table_csv(hole_table(network)))
+            write_text(claim("final.toml"), export.case_toml(shares, options))
+        if domain.holes.size:
+            write_text(claim("holes.csv"), table_csv(shares.ask(tables.holes_of)))
         if self._written.sizes["regions.csv"] and not state.curves_cross:
-            first = archive.unpacked(archive.load(frame_path(self.path, 0, "npz")))
-            write_text(claim("grains.csv"), summary.grains_csv(first, network, state.events))
-            write_text(claim("boundaries.csv"), table_csv(boundary_table(network)))
+            write_text(claim("grains.csv"), tables.grains_csv(shares, self.path, state.events))
+            write_text(claim("boundaries.csv"), shares.stream(tables.boundaries_csv))

@@ -1,12 +1,11 @@
 """All that a run needs to go on, and where it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from ..options.defaults import Scales
 from ..options.settings import Settings
-from ..sharing.gathering import by_id, joined
 from ..sharing.seams import SharingMemory
 from ..state.events import EventLog
 from ..state.network import NetworkState
@@ -38,24 +37,13 @@ class RunState:
     scales: Scales
     origin: complex  # of the coordinates in which the run computes
     progress: Progress
-    parts: list[NetworkState]  # the network; or its parts, if ranks share it
+    parts: Sequence[NetworkState]  # the network; or if ranks share it, the parts that are at hand
     events: EventLog
     topology: fixed.Memory | free.Memory
     stepper: StepperMemory | None = None  # None before the first step
     sharing: SharingMemory | None = None
     ranks: int | None = None  # that have held it
     solver: Stored | None = None  # the linear solver that took the last step
-
-    @cached_property
-    def local(self) -> NetworkState:
-        """Whole, and in the order of the input."""
-        whole = joined(self.parts)
-        return by_id(whole) if self.topology.shuffled else whole
-
-    @cached_property
-    def network(self) -> NetworkState:
-        """Likewise, in the user's coordinates."""
-        return self.local.shifted(self.origin)
 
     @property
     def curves_cross(self) -> bool:

@@ -1,5 +1,6 @@
 """Reading the folder of a run."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..network import Network
+from ..plot.close_up import CLOSE_UP_ABOVE, close_up
 from ..result import Result
 from ..state.events import Event, EventLog
 from ..state.history import HISTORY_COLUMNS, WITH_NUCLEI, ThinnedRows
 from ..state.network import NetworkState
 from ..state.snapshot import LazySnapshots
 from ..support.arrays import Reals
-from . import archive
 from .checkpoint import read_checkpoint
-from .run_folder import frame_path, read_summary
+from .frames import Frame
+from .run_folder import read_summary
 from .run_state import RUNNING
 
 
@@ -55,10 +57,20 @@ class StoredRun:
         """The first and the last, the most used, are kept."""
         if index in self._kept:
             return self._kept[index]
-        network = archive.unpacked(archive.load(frame_path(self._folder, index, "npz")))
+        network = Frame(self._folder, index).whole(self.snapshots.times[index])
         if index in (0, len(self.snapshots) - 1):
             self._kept[index] = network
         return network
+
+    def to_draw(self, first_count: int) -> LazySnapshots:
+        """The snapshots; or of a large network, as much of each as a picture shows."""
+
+        def fetch(index: int) -> NetworkState:
+            if first_count <= CLOSE_UP_ABOVE:
+                return self._frame(index)
+            return close_up(Frame(self._folder, index).parts, first_count) or self._frame(index)
+
+        return LazySnapshots(self.snapshots.times, functools.cache(fetch))
 
     def _network(self, index: int) -> Network:
         return Network(self._frame(index))

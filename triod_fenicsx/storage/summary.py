@@ -1,4 +1,4 @@
-"""What summary.json and the tables beside it say about a run."""
+"""What summary.json says about a run."""
 
 import functools
 import json
@@ -11,15 +11,16 @@ from dataclasses import asdict
 import numpy as np
 
 from ..geometry.measure import junction_angles
-from ..material.grains import NO_PARENT
-from ..state.events import Event, EventLog
-from ..state.network import NetworkState
-from ..state.tables import grain_table, holes_on_boundaries
-from ..support.arrays import as_xy
+from ..sharing.shares import Share, Shares
+from ..state.events import KINDS, EventLog
+from ..state.tables import size_table
+from ..state.totals import Totals
+from ..support.arrays import Indices, Reals, as_xy, offsets_of, ranges
 from ..support.version import __version__
 from .archive import FORMAT
 from .run_state import Provenance, RunState
-from .text import as_text, csv_lines, in_parts, rows_of, table_csv
+from .tables import holes_of
+from .text import batches, framed, lines, numbers, runs
 
 
 @functools.cache
@@ -42,10 +43,11 @@ def library_versions() -> dict[str, str]:
 
 
 def summary_json(
-    state: RunState, status: str, message: str, provenance: Provenance
-) -> Iterator[str]:
+    state: RunState, status: str, message: str, provenance: Provenance, shares: Shares
+) -> Iterator[str | bytes]:
     """The long lists go last, with a line for each entry."""
-    progress, settings, local = state.progress, state.settings, state.local
+    progress, settings = state.progress, state.settings
+    totals = shares.ask(totals_of_all, settings.epsilon or 0)
     head = {
         "format": FORMAT,
         "status": status,
@@ -58,9 +60,9 @@ def summary_json(
         "solver": state.solver,
         "epsilon": settings.epsilon,
         "ranks": state.ranks,
-        "length": local.length,
-        "energy": local.energy(settings.epsilon or 0),
-        "curves": local.layout.curve_count,
+        "length": totals.length,
+        "energy": totals.energy,
+        "curves": totals.curves,
         "event_counts": state.events.counts(),
         "seconds": {"setup": progress.setup_seconds, "stepping": progress.stepping_seconds},
         "fingerprint": provenance.fingerprint,
@@ -69,82 +71,69 @@ def summary_json(
         "settings": provenance.options | asdict(settings),
         "versions": library_versions(),
     }
-    if count := local.layout.domain.holes.size:
-        head["holes"] = {"count": count, "on_boundaries": holes_on_boundaries(local)}
+    if count := shares.mine.network.layout.domain.holes.size:
+        head["holes"] = {"count": count, "on_boundaries": holes_on_boundaries(shares)}
     if provenance.error:  # JSON has no infinity
         head["error"] = {k: None if v == math.inf else v for k, v in provenance.error.items()}
     yield json.dumps(head, indent=1).removesuffix("\n}")
-    lists = {
-        "junctions": _junctions(state),
-        # Curves that cross enclose no areas to speak of.
-        "regions": () if state.curves_cross else _regions(local),
-        "events": map(_event, state.events),
-    }
-    for name, entries in lists.items():
-        yield f',\n "{name}": ['
-        for k, part in enumerate(in_parts(entries)):
-            yield ("," * (k > 0)) + "\n  " + ",\n  ".join(part)
-        yield "\n ]"
+    yield from _listed("junctions", shares.stream(_junctions))
+    # Curves that cross enclose no areas to speak of.
+    yield from _listed("regions", iter(()) if state.curves_cross else shares.stream(_regions))
+    yield from _listed("events", _events(state.events))
     yield "\n}\n"
 
 
-def _junctions(state: RunState) -> Iterator[str]:
-    angles, offsets = junction_angles(state.local.nodes, state.local.layout)
-    positions = as_xy(state.network.vertices[state.network.layout.junctions])
-    for position, start, stop in rows_of(positions, offsets[:-1], offsets[1:]):
-        yield f'{{"position": {position}, "angles": {angles[start:stop].tolist()}}}'
+def totals_of_all(share: Share, epsilon: float) -> Totals:
+    return share.sorted.totals(epsilon)
 
 
-def _regions(network: NetworkState) -> Iterator[str]:
-    for number, area, sides in rows_of(
-        network.layout.regions, network.areas, network.layout.side_counts
-    ):
-        yield f'{{"id": {number}, "area": {area!r}, "sides": {sides}}}'
+def holes_on_boundaries(shares: Shares) -> int:
+    return int(np.count_nonzero(shares.ask(holes_of)["ends"]))
 
 
-def _event(event: Event) -> str:
-    kind, time, (x, y), curve, region = event
-    text = f'{{"kind": "{kind}", "time": {time!r}, "position": [{x!r}, {y!r}]'
-    text += "" if curve is None else f', "curve": {json.dumps(curve)}'
-    return text + ("}" if region is None else f', "region": {region}}}')
+def _listed(name: str, entries: Iterator[bytes]) -> Iterator[str | bytes]:
+    """Each entry starts with its comma."""
+    yield f',\n "{name}": ['
+    yield next(entries, b"")[1:]
+    yield from entries
+    yield "\n ]"
 
 
-def events_csv(events: EventLog) -> Iterator[str]:
-    yield "kind,time,x,y,curve,region\n"
-    for part in in_parts(events):
-        yield csv_lines((e.kind, e.time, *e.position, as_text(e.curve), e.region) for e in part)
+def junctions_of(share: Share) -> Iterator[tuple[Reals, Reals, Indices]]:
+    """For each of its pieces: the positions, and the angles with their offsets."""
+    for network, _, vertices in share.sorted.pieces:
+        angles, offsets = junction_angles(network.nodes, network.layout)
+        junctions = network.layout.junctions
+        own = vertices[junctions]
+        counts = np.diff(offsets)[own]
+        positions = as_xy(network.vertices[junctions[own]] + share.origin)
+        yield positions, angles[ranges(offsets[:-1][own], counts)], offsets_of(counts)
 
 
-def regions_csv(time: float, network: NetworkState) -> Iterator[str]:
-    layout, start = network.layout, f"{time!r},"
-    for part in in_parts(rows_of(layout.regions, network.areas, layout.side_counts)):
-        yield "".join([f"{start}{number},{area!r},{sides}\n" for number, area, sides in part])
+def _junctions(share: Share) -> Iterator[bytes]:
+    for positions, angles, offsets in junctions_of(share):
+        for rows in batches(len(positions)):
+            x, y = map(numbers, positions[rows].T)
+            listed = runs(angles, offsets[rows.start : rows.stop + 1])
+            yield lines(b',\n  {"position": [', x, b", ", y, b'], "angles": [', listed, b"]}")
 
 
-def grains_csv(first: NetworkState, last: NetworkState, events: EventLog) -> Iterator[str]:
-    """A row for each grain that there has been. One that is gone has no place, and no size."""
-    grains, (vanished, times) = last.material.grains, events.vanished()
-    is_gone = ~np.isin(vanished, last.layout.regions)  # an earlier network may have been put back
-    vanished, times = vanished[is_gone], times[is_gone]
-    ids = np.unique(np.concatenate([first.layout.regions, last.layout.regions, vanished]))
-    grains, final = grains.of_regions(ids), grain_table(last)
+def _regions(share: Share) -> Iterator[bytes]:
+    table = share.sorted.by_region(size_table)
+    for rows in batches(len(table["grain"])):
+        number, area, sides = (numbers(column[rows]) for column in table.values())
+        yield lines(b',\n  {"id": ', number, b', "area": ', area, b', "sides": ', sides, b"}")
 
-    def column(regions: np.ndarray, values: np.ndarray, absent: float = 0) -> np.ndarray:
-        filled = np.full(len(ids), absent, values.dtype)
-        filled[ids.searchsorted(regions)] = values
-        return filled
 
-    table = {
-        "grain": ids,
-        "first_area": column(first.layout.regions, first.areas),
-        "first_sides": column(first.layout.regions, first.layout.side_counts),
-        **{name: column(final["grain"], final[name]) for name in ("area", "sides")},
-        "vanished_at": column(vanished, times, np.nan),
-        "parent": np.ma.masked_equal(grains.parent[1:], NO_PARENT),
-    }
-    table |= {
-        name: column(final["grain"], values, np.nan if name in ("x", "y", "pressure") else 0)
-        for name, values in final.items()
-        if name not in table
-    }
-    return table_csv(table | {name: values[1:] for name, values in grains.properties.items()})
+def _events(events: EventLog) -> Iterator[bytes]:
+    starts = np.array([f',\n  {{"kind": "{kind}", "time": ' for kind in KINDS], bytes)
+    for rows in batches(len(events)):
+        kinds, *reals, names, regions = events.columns(rows)
+        time, x, y = map(numbers, reals)
+        if names.dtype.kind == "U":
+            curves = [json.dumps(name)[1:-1].encode() for name in names.tolist()]
+        else:
+            curves = numbers(names)
+        place = b', "position": [', x, b", ", y, b"]"
+        concerned = framed(b', "curve": "', curves, b'"'), framed(b', "region": ', numbers(regions))
+        yield lines(starts[kinds].tolist(), time, *place, *concerned, b"}")

@@ -1,12 +1,18 @@
 """Limits far above real use, so that a slip is refused before it takes the machine's memory."""
 
+import os
+import socket
+from contextlib import suppress
+from pathlib import Path
+
 from ..errors import InputError
+from .parallel import Ranks
 
 FILE_BYTES = 256 * 2**20
 MAP_BYTES = 2 * 2**30  # unpacked
 PIXELS = 150_000_000
 CELLS = 50_000_000
-GRAINS = 1_000_000
+GRAINS = 1_000_000  # for each rank that has a part in making them
 HOLES = 2_000_000
 WALL_CORNERS = 200_000
 FORMULA_CHARACTERS = 2_000
@@ -21,3 +27,22 @@ BLOCK_CURVES = 150
 def require_at_most(count: float, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"too many {what}: {int(count):,}, where the limit is {limit:,}")
+
+
+def require_memory(needed: float, what: str, ranks: Ranks) -> None:
+    """Collective. The ranks need so many bytes together, in equal shares."""
+    hosts = ranks.of_all(socket.gethostname())
+    share = _memory() / hosts.count(hosts[ranks.rank])
+    if needed > (usable := ranks.size * min(ranks.of_all(share))):
+        raise InputError(
+            f"{what} need about {needed / 1e9:.3g} GB of memory, and there are {usable / 1e9:.3g}; "
+            "take fewer, or run on more machines with mpirun"
+        )
+
+
+def _memory() -> int:
+    """The machine's, or less in a container."""
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(OSError, ValueError):
+        return min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return memory

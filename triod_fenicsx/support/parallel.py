@@ -121,6 +121,7 @@ class Ranks:
 
     def __init__(self, comm: Intracomm | None = None) -> None:
         self.comm = comm
+        self.rank, self.size = (comm.rank, comm.size) if comm else (0, 1)
 
     def agreed(self, action: Callable[[], T]) -> T:
         """Collective: see `on_all`."""
@@ -133,6 +134,17 @@ class Ranks:
     def largest(self, *values: float) -> Sequence[float]:
         """Collective."""
         return list(map(max, zip(*self.comm.allgather(values)))) if self.comm else values
+
+    def of_all(self, mine: T) -> list[T]:
+        """Collective."""
+        return self.comm.allgather(mine) if self.comm else [mine]
+
+    def exchanged(self, parcels: list[T]) -> list[T]:
+        """Collective: a parcel goes to each rank, and one comes from each."""
+        return self.comm.alltoall(parcels) if self.comm else parcels
+
+
+ALONE = Ranks()
 
 
 def extremes(comm: Intracomm, keys: Indices, values: Indices) -> tuple[Indices, Indices]:

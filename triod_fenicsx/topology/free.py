@@ -10,6 +10,7 @@ from ..errors import warn
 from ..geometry import regions
 from ..geometry.proximity import crossings
 from ..material.intervals import Interval
+from ..options.defaults import size_of
 from ..state.events import Event, event_at
 from ..state.network import NetworkState
 from ..state.sites import Births
@@ -67,16 +68,18 @@ def is_from_free_run(network: NetworkState) -> bool:
 class FreeTopology:
     drift = 5.0  # among equilibria of equal length, such as honeycombs, ε alone drives one
 
-    def __init__(self, resolution: float, epsilon: float) -> None:
-        self.resolution, self.epsilon, self.ranks = resolution, epsilon, Ranks()
+    def __init__(self, resolution: float, epsilon: float, ranks: Ranks | None = None) -> None:
+        self.resolution, self.epsilon, self.ranks = resolution, epsilon, ranks or Ranks()
 
     def start(
         self, network: NetworkState, time: float = 0.0, earlier: Memory | None = None
     ) -> tuple[NetworkState, list[Event]]:
-        layout, given = network.layout, network.length
-        largest = spacing.largest_spacing(network, self.resolution)
+        layout, given, ranks = network.layout, network.length, self.ranks
+        largest = spacing.largest_spacing(size_of(network, ranks), self.resolution)
         common = min(spacing.common_spacing(network, self.resolution, self.ranks), largest)
-        numbers = unused_ids(network)
+        unused = unused_ids(network)
+        curve, region = map(int, ranks.largest(unused.curve, unused.region))
+        numbers = NextIds(curve + ranks.rank, region + ranks.rank, ranks.size)
         if earlier:  # no id of a curve or a grain that has gone is given out again
             numbers.curve = max(numbers.curve, earlier.next_curve)
             numbers.region = max(numbers.region, earlier.next_region)
@@ -97,12 +100,18 @@ class FreeTopology:
                 "--resolution keeps more detail"
             )
         editor = Editor(network, numbers, time)
-        if network.material.governed and layout.curve_count:
+        network = ranks.agreed(lambda: self._settled(editor))
+        unused_here = numbers.curve - ranks.rank, numbers.region - ranks.rank
+        curve, region = map(int, ranks.largest(*unused_here))
+        self.memory = replace(self.memory, next_curve=curve, next_region=region)
+        return network, editor.events
+
+    def _settled(self, editor: Editor) -> NetworkState:
+        if editor.network.material.governed and editor.layout.curve_count:
             collisions.remove_inner_boundaries(editor)
         wet_where_unbalanced(editor)
-        network, _ = self.changed(Editor(editor.finish(), numbers, time), 0.0, None, editor.events)
-        self.memory = replace(self.memory, next_curve=numbers.curve, next_region=numbers.region)
-        return network, editor.events
+        following = Editor(editor.finish(), editor.numbers, editor.time)
+        return self.changed(following, 0.0, None, editor.events)[0]
 
     def after(self, step: Step) -> Outcome:
         memory, network = self.memory, step.after
@@ -218,12 +227,12 @@ class FreeTopology:
         )
 
     def untangled_snapshot(self, network: NetworkState, time: float) -> NetworkState:
-        """Curves may have crossed by then. What is mended here leaves the run as it is."""
-        if len(self.memory.crossings) or network.layout.curve_count == 0:
+        if len(self.memory.crossings):
             return network
-        with suppress(*AGREED_ERRORS):
-            return untangled(network, unused_ids(network), time, [])[0]
-        return network
+        return mended(network, time, self.ids_for_snapshot(network))
+
+    def ids_for_snapshot(self, network: NetworkState) -> NextIds:
+        return unused_ids(network)
 
     def finish(self, network: NetworkState, time: float) -> list[Event]:
         return []
@@ -233,6 +242,14 @@ class FreeTopology:
 
     def remark(self, network: NetworkState, singularity: Event | None) -> str:
         return ""
+
+
+def mended(network: NetworkState, time: float, numbers: NextIds | None = None) -> NetworkState:
+    """Within a step, curves may have crossed. What is mended here leaves the run as it is."""
+    if network.layout.curve_count:
+        with suppress(*AGREED_ERRORS):
+            return untangled(network, numbers or unused_ids(network), time, [])[0]
+    return network
 
 
 def unused_ids(network: NetworkState) -> NextIds:

@@ -15,9 +15,9 @@ LOOP = 6  # a loop turns as far as this many sides of a grain
 FAR_FINER = 3
 
 
-def largest_spacing(network: NetworkState, resolution: float) -> float:
+def largest_spacing(size: float, resolution: float) -> float:
     """A handful of long curves needs more cells on each than thousands of grains do."""
-    return network.size / (16 * resolution)
+    return size / (16 * resolution)
 
 
 def common_spacing(network: NetworkState, resolution: float, ranks: Ranks) -> float:

@@ -1,0 +1,55 @@
+"""A stored run's last state, as the source of another run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..sharing.gathering import by_id, joined, scattered
+from ..sharing.parts import with_open_regions_found
+from ..sources.description import Description, Maker
+from ..state.network import NetworkState
+from ..support.parallel import Ranks, on_root
+from . import archive
+from .checkpoint import CHECKPOINT, read_checkpoint
+
+
+@dataclass(frozen=True)
+class LastState(Maker):
+    folder: Path
+    shared_grains: int
+
+    def network(self, options: Mapping[str, Any], ranks: Ranks) -> NetworkState:
+        for name in sorted({"elements", "snap"} & options.keys()):
+            raise InputError(f"{name} has no use with a stored run; start from its final.toml")
+        if not (comm := ranks.comm):
+            state = read_checkpoint(self.folder).state
+            return _as_input(by_id(joined(list(state.parts))), state.origin)
+        parts: list[Any] = [()]
+
+        def read() -> complex:
+            state = read_checkpoint(self.folder).state
+            parts.append(state.parts)
+            return state.origin
+
+        origin = on_root(comm, read)
+        part = _as_input(scattered(parts.pop(), comm), origin, is_part=True)
+        return with_open_regions_found(part, comm).network
+
+
+def _as_input(network: NetworkState, origin: complex, is_part: bool = False) -> NetworkState:
+    return archive.unpacked(archive.frame(network.shifted(origin), is_part))
+
+
+def described(folder: Path) -> Description:
+    state = read_checkpoint(folder).state
+    settings, progress = state.settings, state.progress
+    options: dict[str, Any] = {"topology": settings.topology, "epsilon": settings.epsilon}
+    if settings.topology == "free":
+        options["resolution"] = settings.resolution
+    shared = state.sharing.totals.regions if state.sharing and len(state.parts) > 1 else 0
+    note = f"its state at t = {progress.time:g}, from which this run starts at t = 0"
+    return Description(
+        LastState(folder, shared), options=options, notes=[note], files=[folder / CHECKPOINT]
+    )
