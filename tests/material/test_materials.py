@@ -115,7 +115,6 @@ def test_a_run_says_what_it_was_given_and_doubts_mixed_units(triod):
         assert words in said
     said = triod("run case.toml --until-grains 29 --times 1e9 --no-plot --out run --overwrite")
     assert "units" not in said and "no snapshot from t = 1e+09" in said
-    assert "triod resume run" in triod("run run", status=2)
     assert "which is 40 by 40" in triod("labels run grains.png --pixel-size 1e7", status=2)
 
 

@@ -107,7 +107,7 @@ def test_neighbours_differ_in_colour_in_every_state():
 
 @pytest.mark.parametrize("close_up", [False, True])
 def test_pixels_show_the_grains_that_polygons_do(monkeypatch, close_up):
-    monkeypatch.setattr(shapes, "MOST_IN_VIEW", 20)
+    monkeypatch.setattr("triod_fenicsx.plot.close_up.MOST_IN_VIEW", 20)
     network, pictures = load("grains", {"count": 300}).network, []
     for pixels in (None, 600):
         axes = Figure().subplots()

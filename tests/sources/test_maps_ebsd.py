@@ -231,7 +231,7 @@ def test_curves_that_fill_a_grid_stay_curves(text):
     [
         ("nickel.ctf.gz", 0, (141, 109)),
         ("magnesium_twins.ctf", 46, (126, 71)),
-        ("copper_hex.ang", 2945, (156, 12)),
+        ("copper_hex.ang", 2945, (156, 11)),
     ],
 )
 def test_real_scans_give_their_counts(data, name, lost, counts):

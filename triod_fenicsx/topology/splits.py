@@ -177,7 +177,8 @@ def _splits(
             drive = sum((pulls + pulls)[first : first + size]) - (total / 2 if free else 0)
             sides = editor.left(group[-1]), editor.right(group[0])
             opens = bool(laws.governed) and _is_one_crystal(editor, sides, ring)
-            opens |= on_wall and size == 2 and sides[0] == sides[1]  # they leave it as one curve
+            if size == 2 and sides[0] == sides[1] and editor.is_on_hole(vertex):
+                opens = True  # they leave it as one curve
             new = means | {"tension": 0.0} if opens else means | laws.between(*sides)
             gain, direction = _best_way(anisotropy, drive, new, inward)
             if hold != Hold.CORNER or _leads_inside(editor, vertex, direction):
