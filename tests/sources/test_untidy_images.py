@@ -64,7 +64,8 @@ def spoilt(lines, how, rng):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
     "how",
-    ["resized", "enlarged", "blurred", "scanned", "stray", "broken", "transparent", "red bar", "black bar"],
+    ["resized", "enlarged", "blurred", "scanned", "stray", "broken", "transparent",
+     "red bar", "black bar"],
 )  # fmt: skip
 def test_a_spoilt_tracing_has_the_same_cells(how, seed):
     labels = cells(seed)
@@ -84,6 +85,18 @@ def test_loose_ends_are_counted_and_many_get_a_warning(triod):
     lines[100:130] = False
     with pytest.warns(TriodWarning, match="of the line is dropped, as loose ends"):
         load(lines)
+
+
+def test_one_thick_boundary_is_no_scale_bar():
+    lines = lines_of(np.kron(np.arange(25).reshape(5, 5), np.ones((60, 60), int)))
+    lines[116:124, 120:180] = True
+    with pytest.warns(TriodWarning, match="taken as a boundary"):
+        assert len(load(lines).network.regions) == 25
+
+
+def test_lines_too_thick_for_a_tracing_get_a_warning():
+    with pytest.warns(TriodWarning, match="draw that thinner"):
+        load(ndimage.maximum_filter(lines_of(cells(0)), 14))
 
 
 def test_thin_twins_with_labels_of_their_own_are_no_tracing():

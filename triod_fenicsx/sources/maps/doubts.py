@@ -1,6 +1,7 @@
 """Warnings for a result that is implausible for a microstructure, each with its likely cause."""
 
 import numpy as np
+from scipy import ndimage
 
 from ...errors import warn
 from ...material import crystal
@@ -12,6 +13,7 @@ from .measured import Crystals, counted
 THRESHOLD = 5.0  # degrees, by default
 SPECK = 4  # points
 MOSTLY_BLANK = 0.8
+ISLANDS = 5
 STRINGY = 150  # a region's pixel edges squared, over its points; a square has 16
 LOW_ANGLES = 0.2  # of the boundaries
 FALSE_JUMPS = 0.25  # of those between neighbouring points
@@ -29,6 +31,16 @@ def of_filled_gap(largest: int, sizes: Indices) -> None:
 def of_background(blank: Mask, cause: str) -> None:
     if (share := blank.mean()) > MOSTLY_BLANK:
         warn(f"{share:.0%} of the map is taken as background; {cause}")
+
+
+def of_two_values(is_first: Mask) -> None:
+    """One phase that runs between many islands of another may be a tracing with thick lines."""
+    for net in (is_first, ~is_first):
+        if net.mean() < 0.6 and ndimage.label(net)[1] == 1 and ndimage.label(~net)[1] >= ISLANDS:
+            warn(
+                "the two values are read as two phases, of which one runs between all regions of "
+                "the other; if it is a tracing's line, draw that thinner"
+            )
 
 
 def of_shapes(tiles: np.ndarray, is_grain: Mask, sizes: Indices, may_merge: bool) -> None:

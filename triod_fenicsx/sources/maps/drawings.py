@@ -29,6 +29,8 @@ def map_of_tracing(pixels: Pixels, grid: Grid) -> Map | None:
             notes = [f"read as a tracing, whose lines part {counted(count, 'cell')}", *notes]
             notes += [f"closing small breaks gave {closed:,} of those"] * (closed > 0)
             blots = _opened(ink, int(width) + 1, grid)
+            if np.count_nonzero(blots) > chord**2 / 4:
+                notes.append("solid ink is taken as a gap; with --hole-pixels N it is left empty")
             return Map(
                 grid, cells, False, notes=notes, lines=(cells == BLANK) & ~blots, ink=ink & ~blots
             )
@@ -105,11 +107,29 @@ def _without_scale_bars(
         pieces, count = ndimage.label(block, CORNERS_TOO)
         for box in ndimage.find_objects(pieces) if count <= 2 else ():
             height, length = block[box].shape
-            bars[box] = block[box].mean() > 0.95 and length > 5 * max(height, width)
+            if block[box].mean() > 0.95 and length > 5 * max(height, width):
+                bars[box] = not _may_be_boundary(box, ink)
     if not bars.any():
         return ink, []
     bars = ndimage.maximum_filter(bars, 3)  # with its blurred edge
     return nearest_values(ink, ~bars, grid), ["a level bar is taken for a scale bar, and left out"]
+
+
+def _may_be_boundary(box: tuple[slice, slice], ink: Mask) -> bool:
+    """A boundary meets other lines at both ends. A bar that meets any line gets a warning."""
+    rows, columns = box
+    reach = rows.stop - rows.start + 2
+    around = np.pad(ink, reach)[rows.start :, columns.start :]
+    around = around[: 3 * reach - 2, : columns.stop - columns.start + 2 * reach].copy()
+    around[1:-1, 1:-1] = False
+    is_met = around[:, : 2 * reach].any() and around[:, -2 * reach :].any()
+    if around.any():
+        warn(
+            f"a thick level line near row {rows.start} is taken as "
+            f"{'a boundary' if is_met else 'a scale bar'}, and meets other lines; if it is a "
+            "scale bar, erase it or crop the image"
+        )
+    return bool(is_met)
 
 
 def _opened(chosen: Mask, radius: int | tuple[int, int], grid: Grid) -> Mask:

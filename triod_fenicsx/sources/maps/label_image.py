@@ -4,6 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..grid import Grid
+from . import doubts
 from .background import without_background
 from .drawings import map_of_tracing
 from .measured import BLANK, Map, Reading
@@ -40,6 +41,8 @@ def map_of_labels(pixels: Pixels, grid: Grid, reading: Reading) -> Map:
         inks = ids[np.isin(values, pixels.inks)].tolist()
         labels, lines, remarks = without_background(labels, inks, bool(reading.hole_pixels))
         notes += remarks
+    elif len(values) == 2:
+        doubts.of_two_values(labels == ids[0])
     least = 2 if reading.periodic else 1  # the states of Potts models have lone points
     return Map(grid, labels, pixels.are_ids, notes=notes, min_pixels=least, lines=lines)
 
