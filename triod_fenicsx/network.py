@@ -20,6 +20,7 @@ from .state import tables
 from .state.linear_map import transformed
 from .state.network import NetworkState
 from .support.arrays import Reals, as_xy
+from .support.parallel import on_root, world
 from .topology import seeding
 from .topology.holes import network_of, with_holes, with_particles
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from mpi4py.MPI import Intracomm
 
 Shape = Callable[[Any], Any] | Mapping[str, Any]
 
@@ -231,6 +233,24 @@ class Network:
     def outline(self, grain: int) -> tables.Outline:
         """The grain with this id as a polygon; in a periodic cell, unbroken."""
         return tables.outline(self._state, grain)
+
+    def mesh(
+        self, size: float | None = None, comm: Intracomm | None = None
+    ) -> tuple[Any, Any, Any]:
+        """Triangles that fill the grains: a DOLFINx mesh, its cell tags and its facet tags.
+
+        A cell's tag is its grain's id. A facet's is 1 on the walls or the edge of a periodic cell,
+        2 around a hole, and 3 + k on the curve in row k of `boundaries`. This needs Gmsh.
+
+        Args:
+            size: of the triangles; by default a fifth of a grain. Every node of a curve stays.
+            comm: the ranks that call this together and share the mesh; by default all.
+        """
+        from .meshing.dolfinx_mesh import tagged_mesh
+        from .meshing.triangles import triangles_of
+
+        comm = comm or world()
+        return tagged_mesh(on_root(comm, lambda: triangles_of(self._state, size)), comm)
 
     def plot(
         self,

@@ -38,7 +38,7 @@ def _add_source(parser: argparse.ArgumentParser, options: Iterable[str]) -> None
         "source",
         metavar="SOURCE",
         help="an example's name; a .csv, .toml, .fe, .dmp or .tess file; or a map: .png, .tif, "
-        ".npy, .npz, .mat, .ang, .ctf or a text grid",
+        ".npy, .npz, .mat, .ang, .ctf or a text grid; or the folder of a run",
     )
     parser.add_argument(
         "--set",
@@ -88,6 +88,15 @@ def _add_figure(parser: argparse.ArgumentParser) -> None:
     _add_options(parser, ("no_animation", "quiet"))
 
 
+def _add_export(parser: argparse.ArgumentParser, formats: str) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument("file", type=Path, metavar="FILE", help=formats)
+    parser.add_argument(
+        "--time", type=float, metavar="T", help="take the snapshot nearest to T (default: the last)"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace the file")
+
+
 def _parsers() -> dict[str, argparse.ArgumentParser]:
     top = _Parser(prog="triod", description="Move planar curve networks by their curvature.")
     top.add_argument("--version", action="version", version=__version__)
@@ -112,17 +121,16 @@ def _parsers() -> dict[str, argparse.ArgumentParser]:
     _add_figure(add(stored.plot))
 
     parser = add(stored.labels)
-    parser.add_argument("folder", type=Path, metavar="DIR")
-    parser.add_argument(
-        "file", type=Path, metavar="FILE", help=".png, .tif, .npy, .csv, or .txt as MOOSE reads it"
-    )
-    parser.add_argument(
-        "--time", type=float, metavar="T", help="take the snapshot nearest to T (default: the last)"
-    )
+    _add_export(parser, ".png, .tif, .npy, .csv, or .txt as MOOSE reads it")
     parser.add_argument(
         "--pixel-size", metavar="S", help="square pixels of this size (default: the map's own grid)"
     )
-    parser.add_argument("--overwrite", action="store_true", help="replace the file")
+
+    parser = add(stored.mesh)
+    _add_export(parser, ".msh for Gmsh, or .xdmf for DOLFINx")
+    parser.add_argument(
+        "--size", type=float, metavar="H", help="of the triangles (default: a fifth of a grain)"
+    )
 
     parser = add(commands.resume, takes_petsc=True)
     parser.add_argument("folder", type=Path, metavar="DIR")

@@ -1,4 +1,4 @@
-"""plot and labels, which work on a stored run. Each docstring is the command's help."""
+"""plot, labels and mesh, which work on a stored run. Each docstring is the command's help."""
 
 import os
 from argparse import Namespace
@@ -51,6 +51,20 @@ def labels(arguments: Namespace) -> None:
     say(on_root(world(), write))
 
 
-def _require_free(arguments: Namespace) -> None:
-    if os.path.lexists(arguments.file) and not arguments.overwrite:
-        raise InputError(f"{arguments.file} exists; replace it with --overwrite")
+def mesh(arguments: Namespace) -> None:
+    """mesh the grains in a state of a stored run with tagged triangles"""
+    from ..storage.mesh_file import files_of_mesh, write_mesh  # SciPy is slow to import
+
+    def write() -> str:
+        _require_free(arguments, *files_of_mesh(arguments.file))
+        time, network, _ = stored_state(arguments.folder, arguments.time)
+        count = len(write_mesh(arguments.file, network, arguments.size).corners)
+        return f"{arguments.file}: the state at t = {time:.6g}, as {count:,} triangles"
+
+    say(on_root(world(), write))
+
+
+def _require_free(arguments: Namespace, *others: Path) -> None:
+    for path in (arguments.file, *others):
+        if os.path.lexists(path) and not arguments.overwrite:
+            raise InputError(f"{path} exists; replace it with --overwrite")

@@ -131,10 +131,15 @@ class Contacts:
 
 
 def with_stretches(
-    nodes: Points, layout: Layout, stretches: Stretches, beyond: int, turn: float = TURN
+    nodes: Points,
+    layout: Layout,
+    stretches: Stretches,
+    beyond: int,
+    turn: float = TURN,
+    longest: float = np.inf,
 ) -> tuple[Points, Layout]:
     """A bare network in a domain without walls, with these stretches as its last curves."""
-    points, offsets = polylines(layout.domain, stretches, turn)
+    points, offsets = polylines(layout.domain, stretches, turn, longest)
     is_loop, ends = stretches.ends[:, 0] < 0, stretches.ends.copy()
     ends[is_loop] = len(layout.hold) + np.arange(is_loop.sum())[:, None]
     vertex_count = len(layout.hold) + int(is_loop.sum())
@@ -152,11 +157,14 @@ def with_stretches(
     )
 
 
-def polylines(domain: Domain, stretches: Stretches, turn: float = TURN) -> tuple[Points, Indices]:
-    """Through a polygon's corners; along a smooth rim, in steps that turn by at most `turn`."""
+def polylines(
+    domain: Domain, stretches: Stretches, turn: float = TURN, longest: float = np.inf
+) -> tuple[Points, Indices]:
+    """Through a polygon's corners; along a smooth rim, in steps within both bounds."""
     walls, rims = domain.walls, stretches.rims
     arcs, rim_of_arc = walls.arcs, walls.rim_of_arc
-    steps = np.maximum(np.ceil(np.abs(arcs.curvatures) * arcs.lengths / turn - 1e-9), 1)
+    density = np.maximum(np.abs(arcs.curvatures) / turn, (arcs.curvatures != 0) / longest)
+    steps = np.maximum(np.ceil(density * arcs.lengths - 1e-9), 1)
     marks, reached = np.append(0, np.cumsum(steps)), np.append(0, np.cumsum(arcs.lengths))
     first_arcs, lap = walls.arc_offsets[rims], np.bincount(rim_of_arc, steps)[rims]
 

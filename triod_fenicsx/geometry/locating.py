@@ -4,7 +4,7 @@ import numpy as np
 
 from ..support.arrays import Indices, Points
 from ..support.compiling import pointer
-from .contacts import BEYOND, Contacts, Stretches, with_stretches
+from .contacts import BEYOND, TURN, Contacts, Stretches, with_stretches
 from .layout import OUTSIDE, Layout
 from .native import native
 
@@ -25,13 +25,16 @@ def hosts_of(contacts: Contacts) -> Indices:
     return _regions_around(contacts.nodes, contacts.layout, walls.origins[rims], contacts)
 
 
-def with_rims(nodes: Points, layout: Layout) -> tuple[Points, Layout]:
+def with_rims(
+    nodes: Points, layout: Layout, turn: float = TURN, longest: float = np.inf
+) -> tuple[Points, Layout]:
     """The same regions in a domain without walls, with each stretch of a rim as one more curve."""
     if not layout.domain.has_walls:
         return nodes, layout
     contacts = Contacts(nodes, layout)
     whole = Stretches.of_whole_rims(contacts.walls, contacts.free_rims, hosts_of(contacts))
-    return with_stretches(nodes, layout, contacts.stretches().extended(whole), OUTSIDE)
+    stretches = contacts.stretches().extended(whole)
+    return with_stretches(nodes, layout, stretches, OUTSIDE, turn, longest)
 
 
 def _regions_around(

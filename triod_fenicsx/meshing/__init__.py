@@ -1,0 +1,1 @@
+"""Triangles that fill the grains and conform to their boundaries."""
