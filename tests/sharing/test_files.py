@@ -70,7 +70,9 @@ PATCHES = """
 import sys
 from triod_fenicsx.cli import main
 from triod_fenicsx.sources import periodic_cells
+from triod_fenicsx.topology import free
 
+free.SORTED_FROM = 0  # as for a large network
 periodic_cells.AT_ONCE = int(sys.argv[1])
 sys.exit(main(sys.argv[2:]))
 """

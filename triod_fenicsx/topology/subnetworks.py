@@ -25,7 +25,9 @@ def positions(network: NetworkState, curves: Indices) -> Points:
 
 def by_position(network: NetworkState) -> NetworkState:
     """With neighbours close together in memory, every loop over a large network is far quicker."""
-    return assembled([(network, z_order(positions(*all_of(network))))])
+    ordered = assembled([(network, z_order(positions(*all_of(network))))])
+    layout = ordered.layout.with_open_regions(network.layout.open_regions)
+    return ordered.rebuilt(ordered.nodes, layout)
 
 
 def assembled(choices: Sequence[Choice]) -> NetworkState:
