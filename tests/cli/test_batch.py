@@ -23,7 +23,8 @@ RUNS = {
     "nuclei": "run nucleation --set count=8 --set rate=6e3 --resolution 10",
 }
 FORMAT_1 = TESTS / "format-1"
-STORED = [(2, "triod"), (2, "material"), (2, "foam"), (2, "map"), (3, "furnace"), (3, "sphere")]
+STORED = [(2, name) for name in ("triod", "material", "foam", "map")]
+STORED += [(3, name) for name in ("furnace", "sphere", "shared", "particles")]
 
 
 def wait_for(condition, process):
