@@ -1,4 +1,4 @@
-"""Grain growth: speed beside release 1.0, the cost of laws, the error, and a race with Evolver.
+"""Grain growth: its speed, the cost of laws, the error, and a race with Evolver.
 
 The race needs Evolver's example 100grain.fe in the folder that TRIOD_DATA names.
 """
@@ -7,7 +7,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -20,7 +19,6 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT))
 from tests.helpers.grain_checks import GrowthRates  # noqa: E402
 
-RELEASE = "dd81bb5"
 ROUNDS = 3
 LAWS = """[voronoi]
 count = 10000
@@ -34,33 +32,26 @@ tension = "read_shockley(misorientation)"
 def speed(folder: Path) -> None:
     """Whole commands, from 10,000 grains to 2,000."""
     (folder / "laws.toml").write_text(LAWS)
-    unpack = f"mkdir {folder}/old && git -C {ROOT} archive {RELEASE} | tar -x -C {folder}/old"
-    subprocess.run(unpack, shell=True, check=True)
-    old = ["env", f"PYTHONPATH={folder}/old", sys.executable, "-P", "-m", "triod_fenicsx"]
-    measure(*old, "run", "grains", "--until", "1e-6", "--no-plot", "--out", folder / "old/warm")
     runs = {
-        "this version": ["triod", "run", "grains", "--set", "count=10000"],
-        f"commit {RELEASE}": [*old, "run", "grains", "--set", "count=10000"],
-        "this version, with Read–Shockley tension": ["triod", "run", folder / "laws.toml"],
+        "equal boundaries": ["triod", "run", "grains", "--set", "count=10000"],
+        "Read–Shockley tension": ["triod", "run", folder / "laws.toml"],
     }
     header(
         "10,000 grains to 2,000",
         "Steps",
         "ms a step",
         "Seconds",
-        "times the first",
+        "over the first",
         "MB of memory",
         "MB of files",
     )
-    # Taking turns spreads any drift of the machine over all three, and each keeps its best time.
+    # Taking turns spreads any drift of the machine over both, and each keeps its best time.
     turns = [
         [coarsened(command, folder / "speed") for command in runs.values()] for _ in range(ROUNDS)
     ]
     best = [min(results) for results in zip(*turns)]
     for name, (seconds, steps, pace, memory, files) in zip(runs, best):
         row(name, steps, pace, seconds, seconds / best[0][0], memory, files)
-    ratios = ", ".join(f"{old[0] / new[0]:.2f}" for new, old, _ in turns)
-    print(f"\nIn the single rounds, commit {RELEASE} took {ratios} times as long.")
 
 
 def coarsened(command: list, out: Path) -> tuple:
