@@ -18,6 +18,9 @@ from .singularities import past_corners
 from .splits import SHORT, pairs_that_may_meet, short_on_walls
 from .wetting import wet_junctions
 
+# Of the spacing. Curves that flip sooner include some that would have grown again, which widens the
+# spread of the grains' sides. Below this a curve lingers, since a step shrinks it only by a factor.
+FLIP = 0.07
 IMMINENT = 20  # steps: a short curve flips only if it is on course to vanish within these
 TINY = 1e-3  # of SHORT: this goes in any case
 COMPACT = 50  # a region's rim squared, over its area; an equilateral triangle has 21
@@ -140,7 +143,7 @@ class _Changes:
     def flip_short_curves(self, dt: float) -> None:
         """A curve has to lose half of its greatest length first, so no flip is simply undone."""
         layout, lengths = self.layout, self.network.curve_lengths
-        limit = np.minimum(SHORT * self.editor.fineness * self.spacing, layout.columns["peak"] / 2)
+        limit = np.minimum(FLIP * self.editor.fineness * self.spacing, layout.columns["peak"] / 2)
         short = np.flatnonzero(lengths < limit)
         if len(short) == 0:
             return

@@ -18,7 +18,7 @@ from .editor import Curve, Editor, End
 from .new_boundaries import BoundaryLaws
 from .wetting import tension_along
 
-SHORT = 0.2  # of the spacing: a curve below this may flip, and no new one starts longer
+SHORT = 0.2  # of the spacing: no new curve starts longer, and a region with such sides goes
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
 LEAST_GAIN_AT_PIN = 0.1  # there it can stay in balance for long, and the mesh's error would tip it
 SHORT_TURN = 0.1  # radians: a stretch of wall that turns by more is not short
