@@ -3,7 +3,7 @@ BIN := $(CURDIR)/$(VENV)/bin
 export PATH := $(BIN):$(PATH)
 export OMP_NUM_THREADS ?= 1
 
-.PHONY: demo test lint install
+.PHONY: demo test lint docs install
 
 demo: install
 	"$(BIN)/triod" run spiral --out results/spiral --overwrite --no-plot
@@ -18,11 +18,18 @@ lint: install
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
+	"$(BIN)/check-jsonschema" --builtin-schema vendor.citation-file-format CITATION.cff
+	"$(BIN)/check-jsonschema" --builtin-schema vendor.github-workflows .github/workflows/*.yml
+
+docs: install
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable ".[docs]"
+	NO_MKDOCS_2_WARNING=1 "$(BIN)/mkdocs" build
+	@echo "To read it, run: python3 -m http.server --directory site"
 
 install: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml
 	@command -v "$${CC:-cc}" >/dev/null || { echo "A C compiler is needed; see docs/install.md." >&2; exit 1; }
 	@test -x "$(BIN)/pip" || sh scripts/make-venv.sh $(VENV)
-	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable ".[wheels,test,lint]"
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable ".[wheels,mesh,test,lint]"
 	touch $@

@@ -59,12 +59,10 @@ def material(example: str) -> None:
 def demo(script: Path) -> None:
     python(script)
     (picture,) = Path().glob("*.png")
-    if picture.stem == "measured_map":  # the page on maps shows it, and the scan that it has made
-        keep(picture, "measured-map.png")
+    keep(picture, f"demo-{script.name[:2]}.png", SMALL)
+    if picture.stem == "measured_map":  # the page on maps shows the scan that it has made
         run("scan.ang --until 0")
         keep("run/found-boundaries.png", "found-boundaries.png")
-    else:
-        keep(picture, f"demo-{script.name[:2]}.png", SMALL)
 
 
 JOBS: dict[str, Callable[[], None]] = {

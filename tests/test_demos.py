@@ -31,12 +31,15 @@ EXPECTED = {  # what a demo prints before a number, and that number
     "18_nucleation_benchmark.py": ("exponent of part b:", pytest.approx(2, abs=0.2)),
     "19_particles.py": ("c:", pytest.approx(0.85, abs=0.15)),
     "20_drop_on_a_wall.py": ("that of the exact cap:", pytest.approx(1, abs=5e-4)),
+    "21_conduction.py": ("over the geometric mean:", pytest.approx(1, abs=0.15)),
 }
 
 
 @pytest.mark.parametrize("demo", sorted(path.name for path in DEMOS.glob("*.py")))
 def test_demo_prints_the_right_number_and_saves_a_picture(demo, capsys):
     label, expected = EXPECTED[demo]
+    if "conduction" in demo:
+        pytest.importorskip("gmsh")
     if "mpi" in demo:
         said = finish(spawn(DEMOS / demo, ranks=2))
     else:  # in this process, which has paid for the imports already

@@ -10,13 +10,15 @@ from typing import Any
 class InputError(ValueError):
     """The input cannot be used. The message names the place and the cause."""
 
-    result: Any = None  # if that showed only during a run: the `Result` up to its last good state
+    result: Any = None
+    """If that showed only during a run: the `Result` up to its last good state."""
 
 
 class ComputationError(RuntimeError):
     """The computation failed, so the run has not reached its end."""
 
-    result: Any = None  # the `Result` up to its last good state, if the run had started
+    result: Any = None
+    """The `Result` up to its last good state, if the run had started."""
 
 
 class StorageError(OSError):

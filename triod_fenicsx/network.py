@@ -75,8 +75,9 @@ class Network:
             curves: each an (n, 2) array of points, or a function from s in [0, 1] to (x, y).
                 Without any, the walls or the cell hold one grain, for nuclei to grow in.
             elements: cells a curve, for all or for each. By default, points are the nodes.
-            tension, mobility, force: for all curves or for each; by default 1, 1 and 0. A force
-                pushes to the left.
+            tension: for all curves or for each; by default 1.
+            mobility: likewise.
+            force: likewise, but by default 0. It pushes to the left.
             names: what messages and files call the curves.
             pins: ends that are held although several meet there, or they lie on a wall.
             walls: around the network: a polygon's corners, a smooth closed curve as a function of
@@ -190,6 +191,7 @@ class Network:
 
     @property
     def names(self) -> list[str]:
+        """Of the curves."""
         return self._state.names
 
     @property
@@ -205,6 +207,7 @@ class Network:
 
     @property
     def regions(self) -> list[Region]:
+        """The bounded ones. They mean nothing while curves cross."""
         columns = (self._state.layout.regions, self._state.areas, self._state.layout.side_counts)
         return [Region(*row) for row in zip(*(column.tolist() for column in columns))]
 
@@ -271,6 +274,7 @@ class Network:
 
     @property
     def length(self) -> float:
+        """Of all curves together."""
         return self._state.length
 
     def energy(self, epsilon: float = 0.0) -> float:

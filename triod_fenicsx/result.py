@@ -22,17 +22,23 @@ if TYPE_CHECKING:
 class Result:
     """The outcome of `evolve`, or of a stored run."""
 
-    network: Network  # the last good state
-    status: str  # "finished", "steady" or "singularity"; or "running", "interrupted" or "failed"
-    message: str  # what ended the run, where the status alone does not tell
+    network: Network
+    """The last good state."""
+    status: str
+    """One of "finished", "steady" and "singularity"; or "running", "interrupted" and "failed"."""
+    message: str
+    """What ended the run, where the status alone does not tell."""
     time: float
     steps: int
     linear_solves: int
     epsilon: float
-    history: dict[str, Reals] = field(repr=False)  # the columns of history.csv
+    history: dict[str, Reals] = field(repr=False)
+    """The columns of history.csv. Past 20,000 rows, every second is kept, and so on."""
     events: Sequence[Event] = field(repr=False)
-    snapshots: Sequence[tuple[float, Network]] = field(repr=False)  # with the first and last state
-    error: dict[str, Any] | None = None  # its estimates, for a run that was asked for them
+    snapshots: Sequence[tuple[float, Network]] = field(repr=False)
+    """Times and states, with the first and the last."""
+    error: dict[str, Any] | None = None
+    """Its estimates, for a run that was asked for them."""
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Result:

@@ -1,6 +1,7 @@
 """A run that is stepped, changed and stored from Python."""
 
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from tests.helpers import TESTS
 from tests.helpers.commands import finish, spawn, summary_of
 from tests.helpers.material_checks import assert_sound, voronoi
 from tests.helpers.networks import distance, everything, kinds, ring, uneven_triod
+import triod_fenicsx
 from triod_fenicsx import ComputationError, InputError, Network, Result, Simulation, evolve, load
 
 
@@ -223,10 +225,11 @@ def test_a_progress_bar_shows_only_where_it_is_asked_for(capsys):
 
 def test_a_network_shows_only_what_is_public():
     public = {name for name in dir(uneven_triod()) if not name.startswith("_")}
-    manual = TESTS.parent / "docs" / "api.md"
+    manual = TESTS.parent / "docs" / "reference" / "api.md"
     assert {"curves", "transformed"} <= public and not {"layout", "nodes", "material"} & public
     if manual.exists():
-        assert not [name for name in public if name not in manual.read_text()]
+        listed = re.findall(r"::: triod_fenicsx\.(\w+)", manual.read_text())
+        assert sorted(listed) == sorted(triod_fenicsx.__all__)
     assert distance(pickle.loads(pickle.dumps(uneven_triod())), uneven_triod()) == 0
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from triod_fenicsx.paper.published import printed
 from triod_fenicsx.paper.report import last_digit
 
-# From a separate implementation. The print differs; see docs/paper.md.
+# From a separate implementation. The print differs; see docs/method/paper.md.
 STEP_COUNTS = [669, 569, 3892, 20101, 12604, 20]
 
 

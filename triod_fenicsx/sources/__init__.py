@@ -43,7 +43,8 @@ class Case:
 
     network: Network
     settings: dict[str, Any]
-    grid: Grid | None = None  # of a map: `case.grid.labels(network)` is any state as an image
+    grid: Grid | None = None
+    """Of a map: `case.grid.labels(network)` is any state as an image."""
 
 
 class Loaded(NamedTuple):

@@ -33,11 +33,13 @@ NOBODY = -1  # in place of a curve or a region
 
 
 class Event(NamedTuple):
+    """What has happened, when and where; to which curve, by name, or to which region, by id."""
+
     kind: str  # a key of PHRASES
     time: float
     position: tuple[float, float]
-    curve: str | None = None  # its name, where the event concerns one curve
-    region: int | None = None  # likewise, its id
+    curve: str | None = None
+    region: int | None = None
 
     def __str__(self) -> str:
         curve = "a curve" if self.curve is None else f"curve {quoted(self.curve)}"

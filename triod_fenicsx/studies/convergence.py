@@ -38,8 +38,10 @@ BATCH_NODES = 20_000  # states are compared in batches of about this size, which
 
 
 class Level(NamedTuple):
-    elements: int  # J, on every curve
-    steps: int  # N, of equal length
+    """J elements on every curve, N steps of equal length, and the paper's ε."""
+
+    elements: int
+    steps: int
     epsilon: float
 
 
@@ -52,7 +54,10 @@ def observed_orders(errors: ArrayLike, refinement: ArrayLike) -> Reals:
 
 @dataclass(frozen=True)
 class Study:
-    """E1 to E3 are squared norms of the error in u, u_x and u_t. E4 is in degrees."""
+    """E1 to E3 are squared norms of the error in u, u_x and u_t. E4 is in degrees.
+
+    `errors` and `orders` have the keys "E1" to "E4".
+    """
 
     levels: list[Level]
     reference: Level

@@ -25,9 +25,12 @@ class BlockSystem:
     Every node has two rows, x then y. No boundary condition is applied.
     """
 
-    mass: PETSc.Mat  # a MatNest with one diagonal block for each curve
-    stiffness: PETSc.Mat  # likewise
-    projection: PETSc.Mat  # P, which averages the ends at each junction
+    mass: PETSc.Mat
+    """A MatNest with one diagonal block for each curve."""
+    stiffness: PETSc.Mat
+    """Likewise."""
+    projection: PETSc.Mat
+    """P, which averages the ends at each junction."""
     pinned_rows: Indices
 
     def destroy(self) -> None:
