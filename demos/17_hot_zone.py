@@ -1,4 +1,7 @@
-"""Zone annealing. Boundaries move only where it is hot, so grains follow the zone as columns."""
+"""Zone annealing.
+
+Boundaries move only where it is hot, so grains follow the zone as columns.
+"""
 
 import numpy as np
 

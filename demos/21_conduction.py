@@ -30,7 +30,9 @@ mesh, grains, boundaries = network.mesh(size=0.015, comm=MPI.COMM_SELF)
 
 # A cell's tag is its grain's id, which gives its row in the table.
 table, angle = network.grains, fem.Function(fem.functionspace(mesh, ("DG", 0)))
-angle.x.array[grains.indices] = np.radians(table["angle"])[table["grain"].searchsorted(grains.values)]
+angle.x.array[grains.indices] = np.radians(table["angle"])[
+    table["grain"].searchsorted(grains.values)
+]
 d = ufl.as_vector([ufl.cos(angle), ufl.sin(angle)])
 K = ufl.Identity(2) + 9 * ufl.outer(d, d)
 

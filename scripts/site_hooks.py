@@ -33,7 +33,7 @@ def listing(path: Path) -> str:
     title, code = f"# {path.relative_to(ROOT)}\n\n", path.read_text()
     if path.parent.name == "demos":
         _, docstring, code = code.split('"""', 2)
-        heading, text = docstring.split("\n\n", 1)
+        heading, _, text = docstring.partition("\n\n")
         picture = f"![Its picture](../../images/demo-{path.name[:2]}.png)"
         title = f"# {heading.rstrip('.')}\n\n{text}\n{picture}\n\n`python demos/{path.name}`\n\n"
     return f"{title}```{LANGUAGES[path.suffix]}\n{code.strip()}\n```\n"

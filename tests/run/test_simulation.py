@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import triod_fenicsx
 from tests.helpers import TESTS
 from tests.helpers.commands import finish, spawn, summary_of
 from tests.helpers.material_checks import assert_sound, voronoi
 from tests.helpers.networks import distance, everything, kinds, ring, uneven_triod
-import triod_fenicsx
 from triod_fenicsx import ComputationError, InputError, Network, Result, Simulation, evolve, load
 
 

@@ -9,15 +9,16 @@ from unittest.mock import patch
 import numpy as np
 
 from triod_fenicsx import Simulation, load
-from triod_fenicsx.topology import flips_and_vanishing, splits
+from triod_fenicsx.topology import flips_and_vanishing
 
 # The shares of the grains that are left when the sides are counted.
 WINDOW = np.geomspace(0.2, 0.05, 29)
+FLIP = flips_and_vanishing.FLIP
 CASES = {
-    "default": (5, {}),
-    "resolution 2.5": (2.5, {}),
-    "a quarter of the length for flips and vanishing": (5, {"SHORT": splits.SHORT / 4}),
-    "resolution 10": (10, {}),
+    "default": (5, FLIP),
+    "resolution 2.5": (2.5, FLIP),
+    "flips at half the length": (5, FLIP / 2),
+    "resolution 10": (10, FLIP),
 }
 
 
@@ -33,12 +34,8 @@ def variances(count, resolution, seed=0):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 30_000
     print("| Case | Variance | Early half | Late half |\n| --- | --- | --- | --- |")
-    for name, (resolution, constants) in CASES.items():
-        short = constants.get("SHORT", splits.SHORT)
-        with (
-            patch.object(splits, "SHORT", short),
-            patch.object(flips_and_vanishing, "SHORT", short),
-        ):
+    for name, (resolution, flip) in CASES.items():
+        with patch.object(flips_and_vanishing, "FLIP", flip):
             found = variances(count, resolution)
         early, late = (half.mean() for half in np.array_split(found, 2))
         print(f"| {name} | {found.mean():.3f} | {early:.3f} | {late:.3f} |", flush=True)

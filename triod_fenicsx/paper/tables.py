@@ -1,4 +1,4 @@
-"""The paper's five tables, computed. docs/method/paper.md gives the evidence for each convention."""
+"""The paper's five tables, computed. docs/method/paper.md has evidence for each convention."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ from .wetting import wet_junctions
 
 # Of the spacing. Curves that flip sooner include some that would have grown again, which widens the
 # spread of the grains' sides. Below this a curve lingers, since a step shrinks it only by a factor.
-FLIP = 0.07
+FLIP = 0.1
 IMMINENT = 20  # steps: a short curve flips only if it is on course to vanish within these
 TINY = 1e-3  # of SHORT: this goes in any case
 COMPACT = 50  # a region's rim squared, over its area; an equilateral triangle has 21

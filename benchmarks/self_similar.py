@@ -1,10 +1,8 @@
-"""Large grain growth: how time and memory scale, and the self-similar state of a million grains.
+"""The self-similar state of grain growth, from a start that is long forgotten.
 
-It takes about 30 minutes and 7 GB of disk. With a folder as its argument, runs are kept there, and
-those that it finds are not made again.
+The argument is the number of grains at the start.
 """
 
-import json
 import sys
 import tempfile
 from pathlib import Path
@@ -13,45 +11,8 @@ import numpy as np
 from common import header, row, triod
 from matplotlib.figure import Figure
 
-COUNTS = (10_000, 100_000, 1_000_000)
-LAST, REPEATS = 50_000, 7
+FIRST, LAST = 0.2, 0.05  # the shares of the grains that are left while the state is measured
 PICTURE = Path(__file__).parent.parent / "docs/images/self-similar.png"
-
-
-def scaling(folder: Path) -> None:
-    header("Grains", "Steps", "Events", "Seconds", "times the last", "MB", "times the last")
-    last = None
-    for count in COUNTS:
-        record = folder / f"{count}.json"
-        if not record.exists():
-            options = f"--set count={count} --until-grains {count // 5} --snapshots 8 --no-plot"
-            # A long run averages over the machine's changes of pace, and a short one has to repeat.
-            repeats = REPEATS if count == COUNTS[0] else 1
-            command = f"run grains {options} --out {folder}/{count} --overwrite"
-            cost = sorted(triod(command) for _ in range(repeats))[repeats // 2]
-            summary = head_of_summary(folder / str(count))
-            record.write_text(
-                json.dumps([summary["steps"], sum(summary["event_counts"].values()), *cost[:2]])
-            )
-        steps, events, seconds, megabytes = json.loads(record.read_text())
-        ratios = (seconds / last[0], megabytes / last[1]) if last else ("", "")
-        row(
-            f"{count:,} to {count // 5:,}",
-            steps,
-            f"{events:,}",
-            round(seconds),
-            ratios[0],
-            round(megabytes),
-            ratios[1],
-        )
-        last = seconds, megabytes
-
-
-def head_of_summary(run: Path) -> dict:
-    with (run / "summary.json").open() as file:
-        summary = json.loads(file.read(100_000).split(',\n "junctions"')[0] + "}")
-    assert summary["status"] == "finished"
-    return summary
 
 
 def with_error(statistic, *columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,13 +29,11 @@ def identity(area: np.ndarray, sides: np.ndarray) -> float:
     return 2 * np.pi / 3 * area.mean() * np.cov(area, sides)[0, 1] / (area**2).mean()
 
 
-def self_similar(run: Path) -> None:
+def self_similar(run: Path, grains: int) -> None:
     time, count = np.loadtxt(run / "history.csv", delimiter=",", skiprows=1, usecols=(0, 5)).T
     table = np.loadtxt(run / "regions.csv", delimiter=",", skiprows=1, usecols=(0, 2, 3))
     states = [table[table[:, 0] == t, 1:].T for t in np.unique(table[:, 0])]
-    states = [
-        (area / area.mean(), sides) for area, sides in states if len(area) < 0.22 * COUNTS[-1]
-    ]
+    states = [(area / area.mean(), sides) for area, sides in states if len(area) < FIRST * grains]
 
     header(
         "Grains", "d⟨A⟩/dt, measured", "By the identity", "Variance of sides", "Variance of A/⟨A⟩"
@@ -108,15 +67,11 @@ def self_similar(run: Path) -> None:
     row("Share, %", *(f"{100 * value:.2f} ± {100 * error:.2f}" for value, error in zip(*shares)))
 
 
-def main(folder: Path) -> None:
-    triod(f"run grains --until 1e-6 --no-plot --overwrite --out {folder}/warm")
-    scaling(folder)
-    run = folder / str(COUNTS[-1])
-    if head_of_summary(run)["settings"]["until_grains"] != LAST:
-        triod(f"resume {run} --until-grains {LAST}")
-    self_similar(run)
-
-
 if __name__ == "__main__":
+    grains = int(sys.argv[1]) if sys.argv[1:] else 200_000
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1] if sys.argv[1:] else scratch))
+        # The mean area grows by about 1.1 in a unit of time, so these spread evenly over its log.
+        times = ",".join(map(str, 1 / (1.1 * grains * np.geomspace(FIRST, LAST, 5)[:-1])))
+        options = f"--until-grains {int(LAST * grains)} --times {times} --no-plot"
+        triod(f"run grains --set count={grains} {options} --out {scratch}/run")
+        self_similar(Path(scratch, "run"), grains)
