@@ -7,6 +7,8 @@ import pytest
 import ufl
 from mpi4py import MPI
 
+from tests.helpers import TESTS
+from tests.helpers.commands import finish, spawn
 from triod_fenicsx import InputError, Network, evolve, load
 from triod_fenicsx.cli import main
 
@@ -54,6 +56,12 @@ def test_a_periodic_network_is_cut_to_its_cell(matrix):
     mesh, lengths = assert_conforms(network)
     assert lengths[3:] == pytest.approx(network.boundaries["length"], rel=1e-9, abs=0)
     assert_periodic(mesh, np.transpose(matrix))
+
+
+def test_each_grain_of_the_nickel_map_keeps_its_area(data):
+    network = load(data / "nickel.ctf.gz").network
+    _, lengths = assert_conforms(network)
+    assert lengths[3:] == pytest.approx(network.boundaries["length"], rel=1e-9, abs=0)
 
 
 def test_particles_stay_empty_on_boundaries_and_across_the_edge():
@@ -154,3 +162,9 @@ def test_what_is_missing_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "gmsh", None)
     with pytest.raises(InputError, match=r"pip install .*\[mesh\]"):
         Network.from_curves([], walls=SQUARE).mesh()
+
+
+def test_two_ranks_share_the_triangles_and_their_tags():
+    assert (
+        finish(spawn("-m", "mpi4py", TESTS / "on_ranks" / "mesh.py", ranks=2)).count("meshed") == 2
+    )
