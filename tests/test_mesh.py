@@ -8,7 +8,7 @@ import ufl
 from mpi4py import MPI
 
 from tests.helpers import TESTS
-from tests.helpers.commands import finish, spawn
+from tests.helpers.commands import finish, spawn, spawn_triod
 from triod_fenicsx import InputError, Network, evolve, load
 from triod_fenicsx.cli import main
 
@@ -62,6 +62,27 @@ def test_each_grain_of_the_nickel_map_keeps_its_area(data):
     network = load(data / "nickel.ctf.gz").network
     _, lengths = assert_conforms(network)
     assert lengths[3:] == pytest.approx(network.boundaries["length"], rel=1e-9, abs=0)
+
+
+def shapes(mesh):
+    """1 for an equilateral triangle, and 0 for a flat one."""
+    corners = corners_of(mesh, 2, np.arange(mesh.topology.index_map(2).size_local))
+    a, b, c = (corners - np.roll(corners, 1, axis=1)).T
+    return 12**0.5 * abs((a.conj() * b).imag) / (abs(a) ** 2 + abs(b) ** 2 + abs(c) ** 2)
+
+
+def test_straight_boundaries_leave_the_size_to_the_user():
+    mesh, _ = assert_conforms(load("grains", {"count": 20}).network, 0.1)
+    assert len(shapes(mesh)) < 2000  # where all 3,000 nodes would make 120,000
+
+
+def test_triangles_grow_away_from_tiny_grains():
+    centres = np.random.default_rng(1).random((10, 2))
+    network = load("grains", {"count": 10}).network.with_nuclei(centres, radius=1e-6)
+    mesh, _ = assert_conforms(network, 0.1)
+    assert len(shapes(mesh)) < 30_000
+    assert np.quantile(shapes(mesh), 0.01) > 0.5
+    assert_periodic(mesh, np.eye(2))
 
 
 def test_particles_stay_empty_on_boundaries_and_across_the_edge():
@@ -124,6 +145,7 @@ def test_the_command_writes_what_gmsh_and_dolfinx_read(tmp_path, capsys):
         assert main(["mesh", out, str(tmp_path / name), "--size", "2"]) == 0
         assert main(["mesh", out, str(tmp_path / name)]) == 2
     assert "grain 0 has the tag 3" in capsys.readouterr().err
+    finish(spawn_triod(f"mesh {out} grains.xdmf --overwrite", ranks=2))
     comm = MPI.COMM_SELF
     with dolfinx.io.XDMFFile(comm, tmp_path / "grains.xdmf", "r") as file:
         mesh = file.read_mesh()

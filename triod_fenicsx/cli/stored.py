@@ -2,6 +2,7 @@
 
 import os
 from argparse import Namespace
+from importlib import import_module
 from pathlib import Path
 
 from ..errors import InputError
@@ -54,6 +55,9 @@ def labels(arguments: Namespace) -> None:
 def mesh(arguments: Namespace) -> None:
     """mesh the grains in a state of a stored run with tagged triangles"""
     from ..storage.mesh_file import files_of_mesh, write_mesh  # SciPy is slow to import
+
+    if arguments.file.suffix == ".xdmf":
+        import_module("..engines.backend", __package__)  # PETSc starts on all ranks or on none
 
     def write() -> str:
         _require_free(arguments, *files_of_mesh(arguments.file))

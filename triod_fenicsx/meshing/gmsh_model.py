@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import ComputationError, InputError
 from ..support.arrays import Indices, Points, as_points, as_xy
+from .sizing import GRADE
 
 NO_GMSH = (
     'a mesh needs Gmsh, which cannot be imported ({cause}). Run `pip install ".[mesh]"` in the '
@@ -57,6 +58,7 @@ def filled(points: Points, frame: Indices, inner: Indices, size: float) -> tuple
     """These points and more, and triangles within the frame that have these edges undivided."""
     origin = points.mean()
     scale = np.abs(points - origin).max()  # Gmsh's tolerances suppose a model of about unit size
+    largest = min(size / scale, 2)
     options = {
         "Geometry.AutoCoherence": 0,
         "Geometry.Tolerance": 1e-14,
@@ -64,11 +66,11 @@ def filled(points: Points, frame: Indices, inner: Indices, size: float) -> tuple
         "Mesh.ElementOrder": 1,
         "Mesh.RecombineAll": 0,
         "Mesh.RandomFactor": 1e-13,
-        "Mesh.MeshSizeExtendFromBoundary": 1,
+        "Mesh.MeshSizeExtendFromBoundary": 0,  # which fills a grain with its rim's finest size
         "Mesh.MeshSizeFactor": 1,
         "Mesh.MeshSizeFromPoints": 0,
         "Mesh.MeshSizeMin": 0,
-        "Mesh.MeshSizeMax": size / scale,
+        "Mesh.MeshSizeMax": largest,
         "Mesh.Renumber": 1,
     }
     with _model(options) as gmsh:
@@ -81,6 +83,11 @@ def filled(points: Points, frame: Indices, inner: Indices, size: float) -> tuple
         surface = geometry.addPlaneSurface([geometry.addCurveLoop(lines[: len(frame)])])
         geometry.synchronize()
         mesh.embed(1, lines[len(frame) :], 2, surface)
+        field = mesh.field.add("Extend")
+        mesh.field.setNumbers(field, "CurvesList", lines)
+        mesh.field.setNumber(field, "SizeMax", largest)
+        mesh.field.setNumber(field, "DistMax", largest / GRADE)
+        mesh.field.setAsBackgroundMesh(field)
         mesh.generate(2)
         given = mesh.getNodes(0, returnParametricCoord=False)[0]  # in the order of the points
         added, xyz, _ = mesh.getNodes(2, surface, returnParametricCoord=False)

@@ -9,11 +9,12 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.contacts import TURN
 from ..geometry.lattice import Lattice
-from ..geometry.layout import OUTSIDE
+from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.locating import with_rims
 from ..geometry.proximity import crossings
 from ..state.network import NetworkState
-from ..support.arrays import Indices, Points, as_points, as_xy, place, ranges
+from ..support.arrays import Indices, Points, as_points, as_xy, cross, place, ranges
+from .sizing import Sizing
 
 EDGE, HOLE, FIRST_CURVE = 1, 2, 3  # tags: the walls or the cell's edge, any hole, the first curve
 ON_EDGE = 1e-10  # of a period
@@ -32,7 +33,7 @@ class Segments(NamedTuple):
 
 
 def segments_of(network: NetworkState, size: float) -> Segments:
-    """The cells of the curves and of the rims, none longer than the size."""
+    """The straight stretches of the curves and of the rims, none longer than the size."""
     curves, walls = network.layout.curve_count, network.layout.domain.walls
     # A rim's polygon stands out from the rim a little, where a curve may pass.
     for turn in TURN / 4 ** np.arange(4):
@@ -47,14 +48,38 @@ def segments_of(network: NetworkState, size: float) -> Segments:
         contacts = network.contacts
         rims = np.append(contacts.rims, contacts.free_rims)
         tags[curves:] = np.where(walls.is_hole[rims], HOLE, EDGE)
-    tails = np.flatnonzero(layout.starts_cell)
-    owners = layout.curve_of_node[tails]
-    cells = Segments(nodes[np.column_stack([tails, tails + 1])], layout.sides[owners], tags[owners])
+    kept = _corners(nodes, layout)
+    pairs = np.column_stack([kept[:-1], kept[1:]])[layout.starts_cell[kept[:-1]]]
+    owners = layout.curve_of_node[pairs[:, 0]]
+    cells = Segments(nodes[pairs], layout.sides[owners], tags[owners])
     return divided(cells.chosen((cells.sides != OUTSIDE).any(axis=1)), size)
 
 
+def _corners(nodes: Points, layout: Layout) -> Indices:
+    """The curves' ends, and the nodes at which they turn by more than round-off."""
+    chords, is_kept = nodes[2:] - nodes[:-2], np.ones(len(nodes), bool)
+    round_off = 4 * np.spacing(np.abs(nodes).max(initial=0))
+    is_kept[1:-1] = np.abs(cross(chords, nodes[1:-1] - nodes[:-2])) > round_off * np.abs(chords)
+    is_kept[layout.end_nodes] = True
+    return np.flatnonzero(is_kept)
+
+
 def divided(segments: Segments, size: float) -> Segments:
-    counts = np.ceil(np.abs(np.diff(segments.ends)[:, 0]) / size).astype(np.int64)
+    return _in_pieces(segments, np.ceil(np.abs(np.diff(segments.ends)[:, 0]) / size))
+
+
+def graded(segments: Segments, sizing: Sizing) -> Segments:
+    """Those near far shorter ones are halved, or the triangles between them would be needles."""
+    done = segments.chosen(np.zeros(0, np.int64))
+    while len(segments.tags):
+        is_long = sizing.is_too_long(segments.ends)
+        done = done.extended(segments.chosen(~is_long))
+        segments = _in_pieces(segments.chosen(is_long), np.full(is_long.sum(), 2))
+    return done
+
+
+def _in_pieces(segments: Segments, counts: np.ndarray) -> Segments:
+    counts = counts.astype(np.int64)
     pieces = segments.chosen(np.repeat(np.arange(len(counts)), counts))
     shares = (ranges(0 * counts, counts)[:, None] + [0, 1]) / np.repeat(counts, counts)[:, None]
     tails, heads = pieces.ends[:, :1], pieces.ends[:, 1:]
@@ -93,15 +118,16 @@ def _snapped(points: Points) -> Points:
     return as_points(np.where(np.abs(xy - np.rint(xy)) < ON_EDGE, np.rint(xy), xy))
 
 
-def frame_of_cell(inside: Points, lattice: Lattice, size: float) -> Points:
+def frame_of_cell(inside: Points, lattice: Lattice, size: float, sizing: Sizing) -> Points:
     """Its edge, anticlockwise, through the points that lie on it, and alike on opposite sides."""
     xy, marks = as_xy(_snapped(lattice.to_lattice(inside))), []
     for axis, period in enumerate(lattice.periods):
         met = np.sort(np.append(xy[xy[:, 1 - axis] % 1 == 0, axis], [0, 1]))
         met = met[np.diff(met, prepend=-1) > ON_EDGE / 100]
-        counts = np.ceil(np.diff(met) * abs(period) / (1.01 * size)).astype(np.int64)
-        steps = np.repeat(np.diff(met) / counts, counts)
-        marks.append(np.append(np.repeat(met[:-1], counts) + steps * ranges(0 * counts, counts), 1))
+        ends = period * np.column_stack([met[:-1], met[1:]])
+        gaps = Segments(ends, np.full(ends.shape, OUTSIDE), np.full(len(ends), EDGE))
+        gaps = graded(divided(gaps, 1.01 * size), sizing)
+        marks.append(np.append(np.sort((gaps.ends[:, 0] / period).real), 1))
     u, v = marks
     sides = u[:-1], 1 + 1j * v[:-1], u[:0:-1] + 1j, 1j * v[:0:-1]
     return lattice.from_lattice(np.concatenate(sides))

@@ -13,7 +13,8 @@ from ..state.network import NetworkState
 from ..support import limits
 from ..support.arrays import Indices, Points, as_xy, cross, polygon_area
 from .gmsh_model import filled
-from .segments import EDGE, cut_to_cell, frame_of_cell, segments_of
+from .segments import EDGE, cut_to_cell, frame_of_cell, graded, segments_of
+from .sizing import Sizing
 
 SAME = 1e-12  # of the mesh's extent: points that are closer are one
 
@@ -32,7 +33,10 @@ def triangles_of(network: NetworkState, size: float | None = None) -> Triangles:
     segments = segments_of(network, size)
     if domain.periodic:
         segments = cut_to_cell(segments, domain)
-        frame = frame_of_cell(segments.ends.ravel(), domain, size)
+    sizing = Sizing(segments.ends, domain.periods)
+    segments = graded(segments, sizing)
+    if domain.periodic:
+        frame = frame_of_cell(segments.ends.ravel(), domain, size, sizing)
     else:
         frame = _frame_around(segments.ends.ravel())
     _require_few(polygon_area(frame), size)
