@@ -68,6 +68,13 @@ def test_a_long_step_does_not_tear_a_boundary_off_a_small_hole(hole, options):
     assert result.network.holes["ends"].tolist() == [2]
 
 
+def test_a_grain_that_thins_for_ever_between_two_particles_goes():
+    holes = [{"centre": (x, 0.5), "radius": 0.003} for x in (0.35, 0.65)]
+    curves = [[(0.35, y), (0.65, y)] for y in (0.499, 0.501)]
+    network = Network.from_curves(curves, 20, holes=holes, walls=BOX)
+    assert len(evolve(network, topology="free", resolution=20).network.regions) == 1
+
+
 def test_with_fixed_topology_a_touch_ends_the_run():
     line = Network.from_curves([[(0, 0.1), (1, 0.1)]], force=2, walls=BOX)
     result = evolve(line.with_holes([disc(0.51 + 0.5j, 1e-5)]), until=1)

@@ -23,6 +23,7 @@ from .wetting import wet_junctions
 FLIP = 0.1
 IMMINENT = 20  # steps: a short curve flips only if it is on course to vanish within these
 TINY = 1e-3  # of SHORT: this goes in any case
+AS_ONE = 0.1  # of a short stretch of wall: ends so close meet, however slowly they close in
 COMPACT = 50  # a region's rim squared, over its area; an equilateral triangle has 21
 
 
@@ -186,8 +187,10 @@ class _Changes:
         closing = moves - moves[contacts.following]
         gaps = contacts.gaps - closing
         spacing = self.spacing[layout.offsets.searchsorted(layout.anchors[vertices], "right") - 1]
-        is_short = gaps < short_on_walls(contacts.walls, contacts.feet, spacing)
-        meeting = is_short & (closing * IMMINENT > gaps) & (vertices != following)
+        short = short_on_walls(contacts.walls, contacts.feet, spacing)
+        # Two curves between the same two holes near each other for ever, and never touch.
+        is_due = (closing * IMMINENT > gaps) | ((gaps < AS_ONE * short) & (closing > 0))
+        meeting = (gaps < short) & is_due & (vertices != following)
         meeting &= contacts.gaps < 10 * spacing
         for pair in np.column_stack([vertices, following])[meeting].tolist():
             if self._may_merge(pair) and not self._is_closing(pair):
