@@ -1,5 +1,6 @@
 """Coefficients that vary in place and time."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,51 @@ def test_a_ufl_function_is_the_same_factor_as_its_formula():
     )
     np.testing.assert_allclose(one.curves[0], other.curves[0], atol=1e-9)
     assert one.energy() > 1.2 * one.length
+
+
+@pytest.mark.parametrize(
+    ("function", "formula"),
+    [
+        (lambda x: 3 + (x * x).dx(0), "3 + 2 * x"),
+        (lambda x, y, t: 1 + ufl.div(ufl.grad(x**2 * y**2 + t)), "1 + 2 * x^2 + 2 * y^2"),
+        (lambda y: 3 + ufl.diff(y**3, y), "3 + 3 * y^2"),
+        (lambda x, T: ufl.diff(T**2, T) + x, "2 * T + x"),
+    ],
+)
+def test_a_ufl_function_may_differentiate(function, formula):
+    network = ring(30).with_fields(T="3 + y")
+    one, other = (network.with_boundaries(tension_factor=each) for each in (function, formula))
+    assert one.energy() == pytest.approx(other.energy(), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [
+        (lambda t: math.exp(t / 500), "ufl.exp"),
+        (lambda T: math.exp(T), "ufl.exp"),
+        (lambda x: math.exp(x), "ufl.exp"),
+        (lambda x: 1 + x[0], r"x and y for x\[0\]"),
+        (lambda T: 1 + T.dx(1), "T has no derivatives"),
+        (lambda T, t: 1 + ufl.diff(T, t), "T has no derivatives"),
+        (lambda x: ufl.bessel_J(0, x), "BesselJ"),
+        (ufl.as_ufl(2.0), "give a function"),
+    ],
+)
+def test_a_ufl_function_that_cannot_be_a_formula_is_refused(function, cause):
+    with pytest.raises(InputError, match=cause):
+        ring(30).with_fields(T="3 + y + t").with_boundaries(mobility_factor=function)
+
+
+@pytest.mark.parametrize("topology", ["free", "fixed"])
+@pytest.mark.parametrize("cold", [80, 300])
+def test_a_cold_start_is_no_rest(topology, cold):
+    def mobility(t):
+        return 6e4 * np.exp(-24e3 / np.interp(t, [0, 1800], [cold, 1200]))
+
+    network = ring(40).with_fields(T=[[0, cold], [1800, 1200]])
+    result = evolve(network.with_boundaries(mobility="6e4 * exp(-24e3 / T)"), topology=topology)
+    vanishes = 1800 + (0.5 - quad(mobility, 0, 1800)[0]) / mobility(1800)
+    assert result.time == pytest.approx(vanishes, rel=0.03)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

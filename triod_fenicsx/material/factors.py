@@ -34,7 +34,7 @@ class Factor:
         if callable(given):
             from .symbolic import as_formula
 
-            given = as_formula(given, [*NAMES, *fields.by_name, *parameters])
+            given = as_formula(given, [*NAMES, *parameters], list(fields.by_name))
         fields.require_names(given, parameters, NAMES)
         known = [*NAMES, *fields.by_name, *parameters, *formula.CONSTANTS]
         names = {formula.defined_name(name, known) for name in formula.names_in(given)}

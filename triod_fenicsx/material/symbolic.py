@@ -10,6 +10,7 @@ import basix.ufl
 import numpy as np
 import ufl
 from ufl.core.expr import Expr
+from ufl.corealg.traversal import unique_pre_traversal
 
 from ..errors import InputError
 from .formula import defined_name, evaluate_freely
@@ -50,41 +51,82 @@ def as_ufl(formula: str, names: Mapping[str, Any]) -> Expr:
     return ufl.as_ufl(_plain(evaluate_freely(formula, names, applied)))
 
 
-def as_formula(function: Callable[..., Any], known: Sequence[str]) -> str:
+class _NoNumber:
+    """`math.exp` asks for a float, which UFL would look for without end."""
+
+    def evaluate(self, *_: Any) -> float:
+        raise TypeError("an argument is no number")
+
+
+class _Uniform(_NoNumber, ufl.Constant):
+    pass
+
+
+class _Field(_NoNumber, ufl.Coefficient):
+    pass
+
+
+def as_formula(function: Callable[..., Any], known: Sequence[str], fields: Sequence[str]) -> str:
     """What a function makes of UFL expressions that go by some of these names."""
     from ufl.algorithms import expand_derivatives, expand_indices
 
-    mesh = ufl.Mesh(basix.ufl.element("Lagrange", "interval", 1, shape=(1,)))
-    names = {
-        ufl.Constant(mesh): (name, defined_name(name, known))
+    if isinstance(function, Expr):
+        raise InputError("give a function that returns the expression, as in lambda x, y: x * y")
+    element = basix.ufl.element("Lagrange", "triangle", 1)
+    mesh = ufl.Mesh(basix.ufl.blocked_element(element, shape=(2,)))
+    symbols = dict(zip("xy", ufl.SpatialCoordinate(mesh)))
+    symbols |= {name: _Field(ufl.FunctionSpace(mesh, element)) for name in fields}
+    symbols |= {name: _Uniform(mesh) for name in known if name not in symbols}
+    names = {symbol: name for name, symbol in symbols.items()}
+    arguments = {
+        name: ufl.variable(symbols[defined_name(name, [*known, *fields])])
         for name, argument in inspect.signature(function).parameters.items()
         if argument.default is argument.empty
     }
-
-    def text(node: Expr) -> str:
-        kind = type(node).__name__
-        if node in names:
-            return names[node][1]
-        if isinstance(node, ufl.constantvalue.RealValue | ufl.constantvalue.Zero):
-            return f"({float(node)!r})"
-        if kind in ("Variable", "Conj", "Real"):
-            return text(node.ufl_operands[0])
-        if kind in SIGNS:
-            return f"({SIGNS[kind].join(map(text, node.ufl_operands))})"
-        if kind in CALLS:
-            return f"({CALLS[kind]}({','.join(map(text, node.ufl_operands))}))"
-        raise InputError(f"a factor cannot hold UFL's {kind}; build it from its arguments alone")
-
     try:
-        value = ufl.as_ufl(function(**{name: ufl.variable(c) for c, (name, _) in names.items()}))
-    except (TypeError, ValueError) as error:
+        value = ufl.as_ufl(function(**arguments))
+    except (TypeError, ValueError, IndexError) as error:
         raise InputError(
-            f"the function is called with UFL expressions, so it needs ufl.exp, ufl.conditional "
-            f"and the like in place of NumPy's: {error}"
+            "the function is called with scalar UFL expressions, so it needs x and y for x[0] and "
+            f"x[1], and ufl.exp, ufl.conditional and the like for NumPy's and math's: {error}"
         ) from None
     if value.ufl_shape:
         raise InputError(f"a factor must be a scalar, and this has the shape {value.ufl_shape}")
-    return text(expand_indices(expand_derivatives(value)))
+    _require_known_derivatives(value, names)
+    return _text(expand_indices(expand_derivatives(value)), names)
+
+
+def _require_known_derivatives(value: Expr, names: Mapping[Expr, str]) -> None:
+    """UFL does not see how a field varies, and would take its derivatives for 0."""
+    for node in unique_pre_traversal(value):
+        if isinstance(node, ufl.differentiation.Derivative):
+            within, *by = (_fields_in(each) for each in node.ufl_operands)
+            if within and not any(by):
+                name = names[within[0]]
+                raise InputError(f"the field {name} has no derivatives; write it out in x, y and t")
+
+
+def _fields_in(node: Expr) -> list[Expr]:
+    return [each for each in unique_pre_traversal(node) if isinstance(each, _Field)]
+
+
+def _text(node: Expr, names: Mapping[Expr, str]) -> str:
+    kind = type(node).__name__
+    if node in names:
+        return names[node]
+    if isinstance(node, ufl.constantvalue.RealValue | ufl.constantvalue.Zero):
+        return f"({float(node)!r})"
+    if kind in ("Variable", "Conj", "Real", "Indexed"):
+        return _text(node.ufl_operands[0], names)
+    if kind not in SIGNS | CALLS:
+        raise InputError(
+            f"a factor cannot hold UFL's {kind}, but only its own arguments, numbers, and the "
+            "functions that a formula has"
+        )
+    operands = [_text(each, names) for each in node.ufl_operands]
+    if kind in SIGNS:
+        return f"({SIGNS[kind].join(operands)})"
+    return f"({CALLS[kind]}({','.join(operands)}))"
 
 
 def applied(key: Any, *operands: Any) -> Expr:

@@ -87,7 +87,8 @@ class StoppingRule:
             step.reach,
             network.change_of_shape(step.displacement),
             network.curve_lengths.max(initial=0),
-            slow_time(network, scales.size),
+            # A mobility may have risen by decades in the step, and the curves have not felt it yet.
+            max(slow_time(each, scales.size) for each in (step.before, network)),
         )
         if distance > RUNAWAY * scales.size:
             raise ComputationError(
