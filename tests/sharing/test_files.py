@@ -25,7 +25,7 @@ energy = "random"
 
 
 def assert_table(path, expected):
-    table = pd.read_csv(path, dtype={"curve": str}, float_precision="round_trip")
+    table = pd.read_csv(path, dtype={"curve": str})
     table = table[table["area"] > 0] if "vanished_at" in table else table
     for name, column in expected.items():
         if name == "curve":
@@ -78,16 +78,48 @@ sys.exit(main(sys.argv[2:]))
 """
 
 
+MATERIAL = """
+[voronoi]
+count = 1100
+[grains]
+orientation = "random"
+kind = "random < 0.3"
+energy = "10 * kind + id / 100"
+symmetry = "hexagonal"
+[fields]
+T = [[0, 1], [2e-5, 2]]
+[boundaries]
+tension = "read_shockley(misorientation)"
+mobility = "T * (1 + kind_a + kind_b)"
+"""
+
+
+def test_patches_and_a_shared_source_get_the_material_of_the_whole():
+    Path("case.toml").write_text(MATERIAL)
+    options = "--until 2e-5 --share-above 0 --no-plot --snapshots 1"
+    said = finish(spawn_triod(f"run case.toml --out first {options}", ranks=2))
+    assert "in 2 parts" in said
+    whole, first = load("case.toml").network, Result.open("first").snapshots[0][1]
+    for name in ("grain", "phi1", "Phi", "kind", "energy"):
+        assert first.grains[name].tolist() == whole.grains[name].tolist()
+    assert first.energy() == pytest.approx(whole.energy(), rel=1e-9)
+
+    said = finish(spawn_triod(f"run first --out second {options}", ranks=2))
+    assert "in 2 parts" in said and "its state at t = 2e-05" in said
+    assert "mobility 1 to 3" in said  # as at t = 0
+
+
 @pytest.mark.parametrize("at_once", [0, 1000])
 def test_patches_of_voronoi_grains_are_the_serial_grains(at_once):
-    command = "run grains --set count=400 --until 0 --share-above 0 --no-plot --out"
+    command = "run grains --set count=1100 --until 0 --share-above 0 --no-plot --out"
     for ranks in (1, 3):
-        finish(spawn("-c", PATCHES, at_once, *command.split(), ranks, ranks=ranks))
+        said = finish(spawn("-c", PATCHES, at_once, *command.split(), ranks, ranks=ranks))
+    assert "in 3 parts" in said
     one, three = (Result.open(folder).network for folder in "13")
     assert one.neighbours == three.neighbours
     assert three.grains["area"] == pytest.approx(one.grains["area"], rel=1e-9)
     assert np.sort(one.grains["area"]) == pytest.approx(
-        np.sort(load("grains", {"count": 400}).network.grains["area"]), rel=1e-9
+        np.sort(load("grains", {"count": 1100}).network.grains["area"]), rel=1e-9
     )
 
 
@@ -106,5 +138,8 @@ def test_a_stored_run_starts_the_next_on_any_ranks(triod):
 
 def test_a_count_that_cannot_fit_is_refused_at_once(triod, monkeypatch):
     assert "for each rank" in triod("run grains --set count=1000001", status=2)
+    with monkeypatch.context() as patch:
+        patch.setattr("resource.getrlimit", lambda _: (2 * 10**9,) * 2)
+        assert "and there are 2;" in triod("run grains --set count=900000", status=2)
     monkeypatch.setattr("triod_fenicsx.support.limits._memory", lambda: 10**9)
     assert "GB of memory" in triod("run grains --set count=900000", status=2)

@@ -69,7 +69,8 @@ def run(arguments: Namespace) -> None:
     if to_deal:
         with located(arguments.source):
             networks.append(to_deal.network(options, ranks := Ranks(comm)))
-        say("\n  ".join(opening_of_parts(arguments.source, networks[0], ranks)))
+        opening = opening_of_parts(arguments.source, networks[0], ranks)
+        say("\n  ".join([opening, *to_deal.notes, *material_lines(networks[0], ranks)]))
     path = output_folder(options, name)
     provenance = Provenance(arguments.source, arguments.parameters, options, grid)
     with locked(path, comm):

@@ -30,12 +30,12 @@ def material_lines(network: NetworkState, ranks: Ranks = ALONE) -> Iterator[str]
         yield f"boundaries: {', '.join(ranges)}"
 
 
-def opening_of_parts(source: str, part: NetworkState, ranks: Ranks) -> list[str]:
+def opening_of_parts(source: str, part: NetworkState, ranks: Ranks) -> str:
     """Collective."""
     layout = part.layout
     curves, cells = ranks.sums(layout.curve_count, int(layout.cells.sum()))
     counts = f"{curves} curves, {region_count(layout, ranks)} regions, {cells} cells"
-    return [f"{source}: {counts}, in {ranks.size} parts", *material_lines(part, ranks)]
+    return f"{source}: {counts}, in {ranks.size} parts"
 
 
 def _range(name: str, values: Reals, ranks: Ranks) -> str:

@@ -123,13 +123,16 @@ class Property:
         return self.name != "held_area" and words.isdisjoint(MEASURES)
 
 
-def with_properties_of_all(part: NetworkState, lines: Sequence[Any], count: int) -> NetworkState:
+def with_properties_of_all(
+    part: NetworkState, lines: Sequence[Property], count: int
+) -> NetworkState:
     """Random values are drawn for all the grains, so that each gets what it would in the whole."""
     ids, material = np.arange(1, count + 1), part.material
     grains, unused = Grains.of(ids), dict[str, Any]().__getitem__
     with located("[grains]"):
-        for seed, name, value in lines:
-            grains = assigned(grains, ids, {name: value}, unused, material.parameters, seed)
+        for line in lines:
+            given = {line.name: line.value}
+            grains = assigned(grains, ids, given, unused, material.parameters, line.seed)
     return part.made_of(replace(material, grains=grains.of_regions(part.layout.regions)))
 
 

@@ -120,7 +120,8 @@ class Description:
         parameters = {**material.parameters, **self.parameters}
         network = replace(network, material=replace(material, grains=grains, parameters=parameters))
         if is_part and isinstance(self.curves, Maker) and self.additions:
-            network = with_properties_of_all(network, self.additions, self.curves.shared_grains)
+            lines = [each for each in self.additions if isinstance(each, Property)]
+            network = with_properties_of_all(network, lines, self.curves.shared_grains)
         for add in () if is_part else self.additions:
             network = add(network)
         if "symmetry" in options:

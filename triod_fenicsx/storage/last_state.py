@@ -34,12 +34,13 @@ class LastState(Maker):
             return state.origin
 
         origin = on_root(comm, read)
-        part = _as_input(scattered(parts.pop(), comm), origin, is_part=True)
+        stored = scattered(parts.pop(), comm)
+        part = ranks.agreed(lambda: _as_input(stored, origin, is_part=True))
         return with_open_regions_found(part, comm).network
 
 
 def _as_input(network: NetworkState, origin: complex, is_part: bool = False) -> NetworkState:
-    return archive.unpacked(archive.frame(network.shifted(origin), is_part))
+    return archive.unpacked(archive.frame(network.shifted(origin), is_part)).at_time(0.0)
 
 
 def described(folder: Path) -> Description:

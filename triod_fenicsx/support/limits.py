@@ -1,6 +1,7 @@
 """Limits far above real use, so that a slip is refused before it takes the machine's memory."""
 
 import os
+import resource
 import socket
 from contextlib import suppress
 from pathlib import Path
@@ -34,6 +35,8 @@ def require_memory(needed: float, what: str, ranks: Ranks) -> None:
     """Collective. The ranks need so many bytes together, in equal shares."""
     hosts = ranks.of_all(socket.gethostname())
     share = _memory() / hosts.count(hosts[ranks.rank])
+    if (own := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        share = min(share, own)
     if needed > (usable := ranks.size * min(ranks.of_all(share))):
         raise InputError(
             f"{what} need about {needed / 1e9:.3g} GB of memory, and there are {usable / 1e9:.3g}; "
@@ -42,8 +45,11 @@ def require_memory(needed: float, what: str, ranks: Ranks) -> None:
 
 
 def _memory() -> int:
-    """The machine's, or less in a container."""
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with suppress(OSError, ValueError):
-        return min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    """The machine's, or less in a container or a batch job: any control group above may cap it."""
+    memory, group = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), Path()
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().partition("0::/")[2].strip())
+    for each in (group, *group.parents):
+        with suppress(OSError, ValueError):
+            memory = min(memory, int(Path("/sys/fs/cgroup", each, "memory.max").read_text()))
     return memory
