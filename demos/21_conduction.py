@@ -3,9 +3,9 @@
 A label image of 200 grains coarsens to 60. Each grain conducts ten times better along its own
 direction d than across it, so that
 
-    −div(K ∇u) = 0,    K = I + 9 d ⊗ d,    u = 0 on the left,    u = 1 on the right.
+    −div(K ∇u) = 0,    K = I + 9 d ⊗ d,    u = 0 and u = 1 on two opposite sides.
 
-For many grains of random directions, the effective conductivity tends to √10, the geometric mean.
+By Keller's duality, the effective conductivities along x and along y have the product det K = 10.
 This needs Gmsh.
 """
 
@@ -37,20 +37,27 @@ d = ufl.as_vector([ufl.cos(angle), ufl.sin(angle)])
 K = ufl.Identity(2) + 9 * ufl.outer(d, d)
 
 space = fem.functionspace(mesh, ("Lagrange", 1))
-u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-sides = fem.locate_dofs_geometrical(space, lambda x: np.isclose(np.abs(x[0] - 0.5), 0.5))
-given = fem.Function(space)
-given.interpolate(lambda x: x[0])
 prefix = {} if dolfinx.__version__.startswith("0.9") else {"petsc_options_prefix": "heat"}
-u = LinearProblem(
-    ufl.dot(K * ufl.grad(u), ufl.grad(v)) * ufl.dx,
-    fem.Constant(mesh, 0.0) * v * ufl.dx,
-    bcs=[fem.dirichletbc(given, sides)],
-    petsc_options={"ksp_type": "preonly", "pc_type": "lu"},
-    **prefix,
-).solve()
-effective = fem.assemble_scalar(fem.form(ufl.dot(K * ufl.grad(u), ufl.grad(u)) * ufl.dx))
-print(f"effective conductivity over the geometric mean: {effective / np.sqrt(10):.3f}")
+
+
+def conduction(axis):
+    """The solution, and the effective conductivity."""
+    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
+    sides = fem.locate_dofs_geometrical(space, lambda x: np.isclose(np.abs(x[axis] - 0.5), 0.5))
+    given = fem.Function(space)
+    given.interpolate(lambda x: x[axis])
+    u = LinearProblem(
+        ufl.dot(K * ufl.grad(u), ufl.grad(v)) * ufl.dx,
+        fem.Constant(mesh, 0.0) * v * ufl.dx,
+        bcs=[fem.dirichletbc(given, sides)],
+        petsc_options={"ksp_type": "preonly", "pc_type": "lu"},
+        **prefix,
+    ).solve()
+    return u, fem.assemble_scalar(fem.form(ufl.dot(K * ufl.grad(u), ufl.grad(u)) * ufl.dx))
+
+
+(u, along_x), (_, along_y) = conduction(0), conduction(1)
+print(f"effective conductivities {along_x:.3f} and {along_y:.3f}; product: {along_x * along_y:.2f}")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
 x, y, _ = space.tabulate_dof_coordinates().T

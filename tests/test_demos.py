@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.helpers import TESTS
+from tests.helpers import TESTS, long_ones
 from tests.helpers.commands import finish, spawn
 
 DEMOS = TESTS.parent / "demos"
@@ -31,11 +31,14 @@ EXPECTED = {  # what a demo prints before a number, and that number
     "18_nucleation_benchmark.py": ("exponent of part b:", pytest.approx(2, abs=0.2)),
     "19_particles.py": ("c:", pytest.approx(0.85, abs=0.15)),
     "20_drop_on_a_wall.py": ("that of the exact cap:", pytest.approx(1, abs=5e-4)),
-    "21_conduction.py": ("over the geometric mean:", pytest.approx(1, abs=0.15)),
+    "21_conduction.py": ("product:", pytest.approx(10.25, abs=0.25)),  # elements err upwards
 }
 
 
-@pytest.mark.parametrize("demo", sorted(path.name for path in DEMOS.glob("*.py")))
+NAMES = sorted(path.name for path in DEMOS.glob("*.py"))
+
+
+@pytest.mark.parametrize("demo", long_ones(NAMES, "14", "17", "18", "19", "20"))
 def test_demo_prints_the_right_number_and_saves_a_picture(demo, capsys):
     label, expected = EXPECTED[demo]
     if "conduction" in demo:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
-from tests.helpers import TESTS
+from tests.helpers import TESTS, long_ones
 from tests.helpers.commands import finish, spawn, spawn_triod, summary_of
 from triod_fenicsx import Result, load
 from triod_fenicsx.storage import archive
@@ -64,7 +64,7 @@ def assert_same_run(one, other):
         assert summary_of(one)[key] == summary_of(other)[key]
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", long_ones(RUNS, "imex", "bdf2", "nuclei"))
 def test_a_run_killed_again_and_again_ends_like_an_unbroken_one(triod, name):
     triod(f"{RUNS[name]} --no-plot --out whole")
     size, moments = Path("whole/history.csv").stat().st_size, random.Random(name)
@@ -108,6 +108,7 @@ def test_a_signal_saves_the_run_and_the_folder_is_locked_until_then(triod, numbe
 
 
 @pytest.mark.parametrize("engine", ["block", "condensed"])
+@pytest.mark.long
 def test_a_kill_during_the_first_compile_does_no_harm(tmp_path, engine):
     command, cache = f"run convergence --engine {engine} --no-plot", str(tmp_path / "cache")
     process = spawn_triod(command, XDG_CACHE_HOME=cache)

@@ -1,12 +1,12 @@
 import pytest
 
-from tests.helpers import TESTS
+from tests.helpers import TESTS, long_ones
 from tests.helpers.commands import finish, spawn, spawn_triod, summary_of
 from tests.helpers.networks import distance
 from triod_fenicsx import load
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("ranks", long_ones([2, 3], "3"))
 def test_results_do_not_depend_on_the_ranks(ranks):
     assert finish(spawn(TESTS / "on_ranks" / "engines.py", ranks=ranks)).count("agreed") == ranks
 

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import TESTS
+from tests.helpers import TESTS, long_ones
 from tests.helpers.commands import finish, spawn, spawn_triod, summary_of
 from triod_fenicsx import Network, evolve
 
 RELAXATION = "run relaxation --until 0.01 --dt 0.001 --no-plot --out run"
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", long_ones([1, 2], "2"))
 def test_no_option_passes_an_unsolved_system_for_a_solved_one(ranks):
     script = TESTS / "on_ranks" / "solvers.py"
     assert finish(spawn("-m", "mpi4py", script, ranks=ranks)).count("solved or failed") == ranks

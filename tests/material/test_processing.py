@@ -163,6 +163,7 @@ def test_the_error_bar_holds_with_a_factor():
     assert np.abs(y - 0.848337938 * np.cosh(x / 0.848337938)).max() < 1e-4
 
 
+@pytest.mark.long
 def test_a_shared_network_moves_like_a_whole_one(triod):
     command = "run hot-zone --set count=150 --until 0.004 --no-plot --out"
     triod(f"{command} whole")

@@ -92,6 +92,7 @@ def test_grains_coarsen_soundly(name, seed):
     assert "flip" in kinds(coarsen(*TERMS[name], seed, count=60))
 
 
+@pytest.mark.long
 def test_held_areas_do_not_drift():
     curves, _ = term_results.cluster(2)
     network = Network.from_curves(curves, 12, tension=[1, 1.3, 0.8], force=[0, 0, 0.5]).with_grains(
@@ -103,6 +104,7 @@ def test_held_areas_do_not_drift():
     np.testing.assert_allclose(result.network._state.areas, network._state.areas, rtol=1e-8)
 
 
+@pytest.mark.long
 def test_a_foam_comes_to_rest_through_flips():
     result, area, _, jump = foam_at_rest(60, resolution=20)
     assert "flip" in kinds(result)
@@ -123,6 +125,7 @@ def test_a_foam_reports_plateaus_angles_at_the_default_resolution(triod):
 
 
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-3}])
+@pytest.mark.long
 def test_a_foam_in_a_box_takes_on_new_areas(options):
     network = voronoi(8, 1, boxed=True).with_grains(held_area=1 / 8)
     result = evolve(network, topology="free", resolution=2, observer=Lawful(), **options)
@@ -152,6 +155,7 @@ def test_areas_that_cannot_be_met_are_refused(areas, message):
         evolve(Network.from_curves([ring(0.5 + 0.5j, 0.2)], walls=BOX).with_grains(held_area=areas))
 
 
+@pytest.mark.long
 def test_evolvers_bubbles_and_tissue_come_to_rest(data):
     bubbles = run_example(data / "5pb.fe")
     assert load(data / "tissue.dmp").network.energy() == pytest.approx(8297.96173434, abs=1e-8)

@@ -16,8 +16,8 @@ RUN = "run recrystallisation --set count=120 --set nuclei=0.1 --share-above 0 --
     ("ranks", "checks"),
     [
         (2, "equal_boundaries a_failing_law a_lambda_and_one_observer"),
-        (3, "collisions an_idle_rank particles"),
-        (4, "wetting"),
+        pytest.param(3, "collisions an_idle_rank particles", marks=pytest.mark.long),
+        pytest.param(4, "wetting", marks=pytest.mark.long),
     ],
 )
 def test_shared_networks_keep_the_invariants(ranks, checks):
@@ -26,6 +26,7 @@ def test_shared_networks_keep_the_invariants(ranks, checks):
     assert said.count("sound") == ranks
 
 
+@pytest.mark.long
 def test_a_shared_run_resumes_to_the_same_bits_and_on_other_ranks(triod):
     finish(spawn_triod(f"{RUN} --until-grains 90 --out whole", ranks=2))
     finish(spawn_triod(f"{RUN} --until-grains 110 --out run", ranks=2))
@@ -53,6 +54,7 @@ def test_a_shared_run_resumes_to_the_same_bits_and_on_other_ranks(triod):
         ),
     ],
 )
+@pytest.mark.long
 def test_resuming_keeps_the_bits_where_a_grain_passes_a_quarter_of_the_cell(source, stop, end):
     Path("shrinking.toml").write_text(
         '[voronoi]\ncount = 8\nseed = 197\n[grains]\nenergy = "30 * (area > 0.25)"'

@@ -194,6 +194,7 @@ def test_definitions_and_looks_pass_in_silence():
 
 
 @pytest.mark.skipif(EVOLVER is None, reason="Surface Evolver is not installed")
+@pytest.mark.long
 def test_generated_files_and_their_dumps_mean_what_they_do_in_evolver():
     agreed = refused = 0
     for seed in range(310):

@@ -81,6 +81,7 @@ def test_no_part_of_a_name_is_a_formula_under_any_separator(triod):
     assert load("run/final.csv").network.names == names
 
 
+@pytest.mark.long
 def test_a_cache_whose_files_were_deleted_is_rebuilt(tmp_path):
     command = "run circle --until 1e-4 --dt 1e-4 --engine condensed --no-plot --overwrite"
     finish(spawn_triod(command, XDG_CACHE_HOME=str(tmp_path)))

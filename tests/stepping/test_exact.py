@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.helpers import long_ones
 from tests.helpers.networks import run_example
 from tests.trials import exact_results
 from triod_fenicsx import Network, TriodWarning, evolve
@@ -8,10 +9,7 @@ from triod_fenicsx import Network, TriodWarning, evolve
 
 @pytest.mark.parametrize(
     "name",
-    [
-        pytest.param(name, marks=pytest.mark.long) if name.endswith("10") else name
-        for name in exact_results.SECOND_ORDER
-    ],
+    long_ones(exact_results.SECOND_ORDER, "10$", "p = 2", "p = -1", "spoon"),
 )
 def test_exact_result_is_met_with_second_order(name):
     _, error, order = exact_results.verify(name)
@@ -24,6 +22,7 @@ def test_exact_speeds_are_the_published_ones():
     assert speeds == pytest.approx([-11.797279, -2.098317, -np.pi / 3, 0, 9.297708], abs=1e-6)
 
 
+@pytest.mark.long
 def test_junction_stands_still_where_force_balances_tension():
     assert abs(exact_results.travelling_junction(1, 100)) < 1e-5
 

@@ -32,6 +32,7 @@ def speed_error(mobility, options):
 
 
 @pytest.mark.parametrize(("topology", "bound"), [("fixed", 1.2e-5), ("free", 3e-4)])
+@pytest.mark.long
 def test_a_straight_stems_mobility_does_not_matter(topology, bound):
     for mobility in (1, 1e3, 1e-3, 1e-9, 1e-30):
         assert speed_error(mobility, SETTINGS[topology]) < bound, mobility

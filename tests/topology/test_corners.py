@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.helpers import long_ones
 from tests.helpers.networks import BOX, kinds
 from tests.trials import random_runs
 from triod_fenicsx import ComputationError, Network, evolve, load
@@ -71,6 +72,6 @@ def test_a_run_that_must_stop_names_the_place_and_the_grains(monkeypatch):
         evolve(load("grains", {"count": 30}).network, topology="free")
 
 
-@pytest.mark.parametrize("seed", [41, 116, 127, 132])
+@pytest.mark.parametrize("seed", long_ones([41, 116, 127, 132], "127", "132"))
 def test_a_random_run_is_sound(seed):
     assert random_runs.checked_run(seed).steps > 0

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.helpers import long_ones
 from tests.helpers.commands import summary_of
 from tests.helpers.material_checks import Lawful, assert_sound
 from tests.helpers.networks import BOX
@@ -22,7 +23,7 @@ def ring(radius, centre=0j):
     return lambda s: xy(centre + radius * np.exp(2j * np.pi * s))
 
 
-@pytest.mark.parametrize("name", exact.SECOND_ORDER)
+@pytest.mark.parametrize("name", long_ones(exact.SECOND_ORDER, "channel", "drop"))
 def test_exact_results_are_met_at_second_order(name):
     _, error, order = exact.verify(name)
     assert abs(error) < 5e-4
@@ -61,6 +62,7 @@ def test_no_boundary_steps_over_a_particle(radius):
 
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-4}, {"dt": 0.013}])
 @pytest.mark.parametrize("hole", [disc(0.5 + 0.6j, 1e-5), 1e-4 * np.array(BOX) + (0.47, 0.6)])
+@pytest.mark.long
 def test_a_long_step_does_not_tear_a_boundary_off_a_small_hole(hole, options):
     walls = [(0, 0), (1, 0), (1, 9), (0, 9)]
     front = Network.from_curves([[(0, 0.3), (1, 0.3)]], force=1.5, walls=walls, holes=[hole])

@@ -162,6 +162,7 @@ def test_evolvers_100_grains(data):
     )
 
 
+@pytest.mark.long
 def test_nepers_20_grains_run_down_to_one(data):
     case = load(data / "20grains.tess")
     assert [region.id for region in case.network.regions] == list(range(1, 21))
