@@ -15,6 +15,7 @@ from ..storage.checkpoint import require_run
 from ..storage.files import locked
 from ..storage.pictures import write_found_boundaries, write_pictures
 from ..storage.run_state import Provenance
+from ..support.allocator import return_large_arrays
 from ..support.parallel import Ranks, on_root, world
 from ..support.signals import deferred_signals
 from .console import say
@@ -67,6 +68,7 @@ def run(arguments: Namespace) -> None:
 
     name, options, grid, to_deal = on_root(comm, read)
     if to_deal:
+        return_large_arrays()
         with located(arguments.source):
             networks.append(to_deal.network(options, ranks := Ranks(comm)))
         opening = opening_of_parts(arguments.source, networks[0], ranks)

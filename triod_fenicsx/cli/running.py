@@ -21,6 +21,7 @@ from ..storage.checkpoint import Written, read_checkpoint
 from ..storage.run_folder import RunFolder
 from ..storage.run_state import Provenance, RunState
 from ..studies.error_bars import refined_run
+from ..support.allocator import reuse_freed_memory
 from ..support.parallel import Ranks, on_root, this_rank_alone
 from ..support.signals import Interrupted, StopRequest
 from .console import say
@@ -101,6 +102,7 @@ def _to_the_end(
     run: Run, folder: RunFolder, options: Mapping[str, Any], stop: StopRequest
 ) -> Ending:
     disk = OnDisk(run, folder, options.get("checkpoint_seconds"), stop)
+    reuse_freed_memory()
     with closing(ProgressBar()) as bar:
         shows_bar = sys.stderr.isatty() and not options.get("quiet")
         run.advance([bar, disk] if shows_bar else [disk])

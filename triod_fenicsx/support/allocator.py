@@ -1,9 +1,15 @@
-"""Two requests to glibc's allocator. With another C library, they do nothing."""
+"""Requests to glibc's allocator. With another C library, they do nothing."""
 
 import ctypes
 from contextlib import suppress
 
-TRIM_THRESHOLD, MMAP_MAX = -1, -4  # from malloc.h
+TRIM_THRESHOLD, MMAP_THRESHOLD, MMAP_MAX = -1, -3, -4  # from malloc.h
+
+
+def return_large_arrays() -> None:
+    """To the system, once they are freed. Those of the set-up would leave gaps in the heap."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).mallopt(MMAP_THRESHOLD, 2**20)
 
 
 def reuse_freed_memory() -> None:
