@@ -7,7 +7,7 @@ the nodes minimise the curves' bending, while a pressure in each region keeps it
 """
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 
 from ...support.arrays import Points, Reals, as_points, as_xy, cross
 from ..grid import Grid
@@ -27,16 +27,23 @@ def smoothed(stairs: Staircase, grid: Grid) -> Points:
     """The nodes' places, in tiles. This is projected gradient descent with Nesterov's momentum."""
     rooms, areas = _Rooms(stairs, grid), _Areas(stairs)
     bending, kinks = _second_differences(stairs)
-    unbending = bending.T @ kinks
+    unbending = as_points(bending.T @ kinks)
     stiffness = (bending.T @ bending).tocsr()
     # Gershgorin's bound on the eigenvalues, row by row, gives each node a stable step.
     rate = 1 / (np.maximum(abs(stiffness).sum(axis=1), 16) + 2 * STIFFNESS)
+    stiffness += ANCHORING * eye_array(len(rate), format="csr")
     shifts = ahead = np.zeros_like(stairs.corners)
-    for _ in range(ROUNDS):
-        forces = areas.forces(ahead)
-        forces -= as_points(stiffness @ as_xy(ahead) + unbending) + ANCHORING * ahead
-        moved = rooms.confined(ahead + rate * forces)
-        shifts, ahead = moved, moved + MOMENTUM * (moved - shifts)
+    for _ in range(ROUNDS):  # in place, since fresh arrays would take a third of the time
+        moved = areas.forces(ahead)
+        moved -= as_points(stiffness @ as_xy(ahead))
+        moved -= unbending
+        moved *= rate
+        moved += ahead
+        rooms.confine(moved)
+        ahead = np.subtract(moved, shifts, out=shifts)
+        ahead *= MOMENTUM
+        ahead += moved
+        shifts = moved
     return stairs.corners + shifts
 
 
@@ -80,12 +87,12 @@ class _Rooms:
         self.low = np.where(leaning > 0, 0.5 - REACH, -reach)
         self.high = np.where(leaning < 0, REACH - 0.5, reach)
 
-    def confined(self, shifts: Points) -> Points:
-        xy = np.minimum(np.maximum(as_xy(shifts), self.low), self.high)
+    def confine(self, shifts: Points) -> None:
+        xy = shifts.view(float).reshape(-1, 2)
+        np.clip(xy, self.low, self.high, out=xy)
         if self.widening is not None:
             half_width = self.reach + np.where(self.widening, self.widening * xy[:, 1], self.reach)
             xy[:, 0] = np.clip(xy[:, 0], -half_width, half_width)
-        return as_points(xy)
 
 
 class _Areas:
@@ -97,19 +104,23 @@ class _Areas:
         self.perimeters = np.maximum(np.bincount(stairs.sides.ravel(), self.cells.repeat(2)), 1)
         self.built_up = np.zeros(len(self.perimeters))
         count = len(stairs.tails)
-        ends = np.column_stack([stairs.tails, stairs.heads]).ravel()
-        shape = count, len(stairs.corners)
-        self.mean = csr_array((np.full(2 * count, 0.5), ends, 2 * np.arange(count + 1)), shape)
+        ends = np.append(stairs.tails, stairs.heads).astype(np.int32)
+        cells, shape = np.tile(np.arange(count, dtype=np.int32), 2), (len(stairs.corners), count)
+        self.to_nodes = csr_array((np.full(2 * count, 0.5), (ends, cells)), shape)
 
     def forces(self, shifts: Points) -> Points:
         stairs, count = self.stairs, len(self.perimeters)
-        cells = stairs.steps + shifts[stairs.heads] - shifts[stairs.tails]
-        # The area that each curve has swept to its left.
-        swept = cross(cells + stairs.steps, as_points(self.mean @ as_xy(shifts)))
+        tails, heads = shifts.take(stairs.tails), shifts.take(stairs.heads)
+        cells = heads + stairs.steps
+        cells -= tails
+        # The area that each curve has swept to its left is a quadrilateral for each cell.
+        heads += stairs.steps
+        tails -= stairs.steps
+        swept = cross(heads, tails)
         swept = np.add.reduceat(swept, stairs.offsets[:-1]) / 2
         lost = np.bincount(self.left, swept, count) - np.bincount(self.right, swept, count)
         pressures = STIFFNESS * lost / self.perimeters
         self.built_up += BUILD_UP * pressures
         pressures += self.built_up
         cells *= np.repeat(1j * (pressures[self.right] - pressures[self.left]), self.cells)
-        return as_points(self.mean.T @ as_xy(cells))
+        return as_points(self.to_nodes @ as_xy(cells))
