@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from ..errors import ComputationError, InputError, StorageError, TriodWarning
+from ..support.allocator import reuse_freed_memory
 from ..support.parallel import abort
 from ..support.signals import Interrupted
 from .arguments import parse
@@ -16,6 +17,7 @@ from .console import complain
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 for a result, 2 for bad input, 1 for a failure, 128 + the signal."""
+    reuse_freed_memory()
     with warnings.catch_warnings():
         warnings.simplefilter("default", TriodWarning)
         warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")

@@ -9,6 +9,7 @@ TRIM_THRESHOLD, MMAP_THRESHOLD, MMAP_MAX = -1, -3, -4  # from malloc.h
 def return_large_arrays() -> None:
     """To the system, once they are freed. Those of the set-up would leave gaps in the heap."""
     with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).mallopt(MMAP_MAX, 65536)  # the default
         ctypes.CDLL(None).mallopt(MMAP_THRESHOLD, 2**20)
 
 
