@@ -225,6 +225,15 @@ def test_a_plain_matrix_of_labels(name, save):
     np.testing.assert_array_equal(labels_of(name), mosaic())
 
 
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "inf", "about 2"])
+def test_a_spoiled_first_row_does_not_pass_for_a_title(cell):
+    rows = [",".join(map(str, row)) for row in mosaic()]
+    rows[0] = cell + "," + rows[0].partition(",")[2]
+    Path("a.csv").write_text("\n".join(rows))
+    with pytest.raises(InputError, match=r"a\.csv: line 1 looks like a row of labels"):
+        load("a.csv")
+
+
 def test_the_outside_and_grain_0_get_two_ids(triod):
     np.save("a.npy", QUARTERS - 1)
     triod("run a.npy --until 0 --no-plot --out run")

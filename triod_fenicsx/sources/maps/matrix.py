@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...support.arrays import Reals
-from .columns import Rows, header_of
+from .columns import Rows, header_of, numbers_in
 
 FEWEST_COLUMNS = 4
 NO_CURVES = 10  # so many columns of whole numbers are no table of curves, however they look
@@ -35,14 +35,26 @@ def matrix_in(text: str) -> Reals | None:
     if len(labels) < 2 or not (np.isnan(labels) | (labels == np.rint(labels))).all():
         return None
     alike = min((np.diff(labels, axis=axis) == 0).mean() for axis in (0, 1))
-    return labels if alike > 0.5 or labels.shape[1] >= NO_CURVES else None
+    if alike <= 0.5 and labels.shape[1] < NO_CURVES:
+        return None
+    _refuse_spoiled_rows(header, rows.width)
+    return labels
+
+
+def _refuse_spoiled_rows(header: list[str], width: int) -> None:
+    """A first row that starts with a word would pass for a title, and be lost."""
+    for number, line in enumerate(header, 1):
+        values = numbers_in(line)
+        is_comment = line.lstrip().startswith(("# ", "%"))
+        if len(values) >= width - 1 and not (is_comment or _counts_up(values)):
+            raise InputError(f"line {number} looks like a row of labels, but not all are numbers")
+
+
+def _counts_up(values: Reals) -> bool:
+    return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
 def _without_indices(labels: Reals) -> Reals:
     """Data frames are written with the numbers of their rows and columns."""
-
-    def counts_up(values: Reals) -> bool:
-        return len(values) > 3 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
-
-    labels = labels[1:] if counts_up(labels[0]) else labels
-    return labels[:, 1:] if counts_up(labels[:, 0]) else labels
+    labels = labels[1:] if _counts_up(labels[0]) else labels
+    return labels[:, 1:] if _counts_up(labels[:, 0]) else labels
