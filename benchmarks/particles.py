@@ -48,14 +48,15 @@ def at_rest(grains: int, fraction: float, resolution: float = 5) -> float:
     result = evolve(among(grains, 1000, fraction), resolution=resolution, snapshots=2)
     rest, energy = result.network, result.history["energy"]
     radius = np.sqrt(rest.grains["area"] / np.pi).mean() / rest.holes["radius"][0]
-    rises, pinning = int((np.diff(energy) > 0).sum()), int((rest.holes["ends"] > 0).sum())
-    figures = len(rest.regions), pinning, radius, radius * np.sqrt(fraction), rises
+    rise = max((np.diff(energy) / energy[:-1]).max(), 0.0)
+    pinning = int((rest.holes["ends"] > 0).sum())
+    figures = len(rest.regions), pinning, radius, radius * np.sqrt(fraction), rise
     row(grains, f"{100 * fraction:g} %", resolution, result.status, *figures)
     return radius
 
 
 def limit() -> None:
-    names = "Grains left", "Particles on boundaries", "R/r", "c", "Rises of the energy"
+    names = "Grains left", "Particles on boundaries", "R/r", "c", "Largest rise of the energy"
     header("Grains", "Fraction", "Resolution", "Status", *names)
     radii = [at_rest(5000, fraction) for fraction in FRACTIONS]
     at_rest(5000, 0.02, resolution=10)

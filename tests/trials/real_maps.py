@@ -9,7 +9,8 @@ from triod_fenicsx import evolve, load
 
 MAPS = (
     "nickel.ctf.gz", "nickel_labels.npz", "magnesium_twins.ctf", "copper_hex.ang",
-    "zircaloy_commas.ctf", "zircaloy_points.ctf", "tissue_skeleton.tif",
+    "zircaloy_commas.ctf", "zircaloy_points.ctf", "tissue_skeleton.tif", "rock.ctf.gz",
+    "steel_316L.ang.gz",
 )  # fmt: skip
 
 
