@@ -191,7 +191,7 @@ class Network:
 
     @property
     def names(self) -> list[str]:
-        """Of the curves."""
+        """The curves' names, in the order of `curves`."""
         return self._state.names
 
     @property
@@ -207,7 +207,7 @@ class Network:
 
     @property
     def regions(self) -> list[Region]:
-        """The bounded ones. They mean nothing while curves cross."""
+        """The bounded regions, or grains. They mean nothing while curves cross."""
         columns = (self._state.layout.regions, self._state.areas, self._state.layout.side_counts)
         return [Region(*row) for row in zip(*(column.tolist() for column in columns))]
 
@@ -274,7 +274,7 @@ class Network:
 
     @property
     def length(self) -> float:
-        """Of all curves together."""
+        """The length of all curves together."""
         return self._state.length
 
     def energy(self, epsilon: float = 0.0) -> float:
