@@ -77,6 +77,23 @@ def test_a_grain_that_thins_for_ever_between_two_particles_goes():
     assert len(evolve(network, topology="free", resolution=20).network.regions) == 1
 
 
+def test_a_particle_close_to_a_round_wall_belongs_to_the_grain_around_it():
+    centres = 0.88 * np.exp(1j * np.linspace(0.2, 2.9, 10))
+    curves = [[(-1, 0), (1, 0)], *(ring(0.1, centre) for centre in centres)]
+    holes = [disc(centre, 0.02) for centre in centres]
+    network = Network.from_curves(curves, elements=100, walls=disc(0j, 1), holes=holes)
+    assert np.sort(network.grains["area"])[:10] == pytest.approx(np.pi * 0.0096, rel=1e-3)
+
+
+@pytest.mark.parametrize("angle", [0.1, 0.7, 1.5])
+def test_a_particle_that_a_curve_grazes_hides_no_other(angle):
+    anchor = 0.6 + 0.5j + 0.1 * np.exp(1j * angle)
+    curves = [[(0.499, 0), (0.499, 1)], [(anchor.real, anchor.imag), (1, 0.98)]]
+    holes = [disc(0.2 + 1j * y, 0.004) for y in np.linspace(0.3, 0.6, 15)] + [disc(0.6 + 0.5j, 0.1)]
+    network = Network.from_curves(curves, walls=[(0, 0), (1, 0), (1, 1), (0, 1)], holes=holes)
+    assert network.grains["area"].max() == pytest.approx(0.499 - 15 * np.pi * 0.004**2)
+
+
 def test_with_fixed_topology_a_touch_ends_the_run():
     line = Network.from_curves([[(0, 0.1), (1, 0.1)]], force=2, walls=BOX)
     result = evolve(line.with_holes([disc(0.51 + 0.5j, 1e-5)]), until=1)

@@ -137,9 +137,10 @@ def with_stretches(
     beyond: int,
     turn: float = TURN,
     longest: float = np.inf,
+    behind: bool = False,
 ) -> tuple[Points, Layout]:
     """A bare network in a domain without walls, with these stretches as its last curves."""
-    points, offsets = polylines(layout.domain, stretches, turn, longest)
+    points, offsets = polylines(layout.domain, stretches, turn, longest, behind)
     is_loop, ends = stretches.ends[:, 0] < 0, stretches.ends.copy()
     ends[is_loop] = len(layout.hold) + np.arange(is_loop.sum())[:, None]
     vertex_count = len(layout.hold) + int(is_loop.sum())
@@ -158,9 +159,16 @@ def with_stretches(
 
 
 def polylines(
-    domain: Domain, stretches: Stretches, turn: float = TURN, longest: float = np.inf
+    domain: Domain,
+    stretches: Stretches,
+    turn: float = TURN,
+    longest: float = np.inf,
+    behind: bool = False,
 ) -> tuple[Points, Indices]:
-    """Through a polygon's corners; along a smooth rim, in steps within both bounds."""
+    """Through a polygon's corners; along a smooth rim, in steps within both bounds.
+
+    A line has its stretch's area, and so weaves about it; or else it stays `behind` the wall.
+    """
     walls, rims = domain.walls, stretches.rims
     arcs, rim_of_arc = walls.arcs, walls.rim_of_arc
     density = np.maximum(np.abs(arcs.curvatures) / turn, (arcs.curvatures != 0) / longest)
@@ -183,12 +191,23 @@ def polylines(
     mark = (start[owner] + strides[owner] * ranges(0 * cells, cells + 1)) % lap[owner]
     mark += marks[first_arcs][owner]
     arc = np.minimum(marks.searchsorted(mark, "right"), walls.arc_offsets[rims + 1][owner]) - 1
-    points = arcs.points_at(arc, (mark - marks[arc]) / steps[arc] * arcs.lengths[arc])
+    step = arcs.lengths[arc] / steps[arc]
+    distances = (mark - marks[arc]) * step
+    points = arcs.points_at(arc, distances)
+    if behind:
+        depths = _depths(arcs.curvatures[arc], strides[owner] * step)
+        points -= 1j * depths * arcs.tangents_at(arc, distances)
     points += domain.whole_periods(stretches.points[:, 0] - walls.middles[rims])[owner]
     points[offsets[:-1]], points[offsets[1:] - 1] = stretches.points.T
-    if not is_polygon.all():
+    if not (behind or is_polygon.all()):
         _restore_areas(points, offsets, np.where(is_polygon, np.nan, stretches.areas))
     return points, offsets
+
+
+def _depths(curvatures: Reals, steps: Reals) -> Reals:
+    """Where chords would cut through the domain, corners move out to their neighbours' tangents."""
+    turns = np.maximum(curvatures * steps, 0)
+    return steps * np.tan(turns) * np.tan(turns / 2) / np.where(turns > 0, turns, 1)
 
 
 def _restore_areas(points: Points, offsets: Indices, areas: Reals) -> None:

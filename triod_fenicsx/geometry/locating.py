@@ -9,7 +9,7 @@ from .layout import OUTSIDE, Layout
 from .native import native
 
 NO_HIT = -2
-COARSE = np.pi / 2  # the turn of a polygon that only has to stand in the way of rays
+COARSE = np.pi / 3  # the turn of a polygon that only has to stand in the way of rays
 SLANT = np.exp(0.123456j)  # so that no ray runs along a row of nodes
 
 
@@ -47,7 +47,9 @@ def _regions_around(
         return _by_rays(nodes, layout, points)
     contacts = contacts or Contacts(nodes, layout)
     stretches, walls = contacts.stretches(), contacts.walls
-    found = _by_rays(*with_stretches(nodes, layout, stretches, BEYOND, COARSE), points)
+    # Behind the walls, no polygon can hide a curve from a ray.
+    fenced = with_stretches(nodes, layout, stretches, BEYOND, COARSE, behind=True)
+    found = _by_rays(*fenced, points)
     # A point between a curved wall and its polygon belongs to the nearest stretch.
     for k in np.flatnonzero(found == BEYOND):
         feet = walls.feet_on_rims(stretches.rims, np.full(len(stretches.rims), points[k]))
