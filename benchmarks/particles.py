@@ -35,7 +35,7 @@ def seconds(grains: int, particles: int) -> tuple[float, float]:
 
 def cost() -> None:
     header("Grains", "Particles", "ns a cell and step", "over that with none", "Whole run, s")
-    cases = [(20_000, 0), (20_000, 20_000), (2_000, 2_000), (100_000, 0), (100_000, 20_000)]
+    cases = [(20_000, 0), (20_000, 20_000), (2_000, 2_000)]
     best = np.min([[seconds(*case) for case in cases] for _ in range(ROUNDS)], axis=0)
     cell = {case: each for case, (each, _) in zip(cases, best)}
     for (grains, particles), (each, whole) in zip(cases, best):
