@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -170,11 +170,10 @@ def polylines(
     A line has its stretch's area, and so weaves about it; or else it stays `behind` the wall.
     """
     walls, rims = domain.walls, stretches.rims
-    arcs, rim_of_arc = walls.arcs, walls.rim_of_arc
-    density = np.maximum(np.abs(arcs.curvatures) / turn, (arcs.curvatures != 0) / longest)
-    steps = np.maximum(np.ceil(density * arcs.lengths - 1e-9), 1)
-    marks, reached = np.append(0, np.cumsum(steps)), np.append(0, np.cumsum(arcs.lengths))
-    first_arcs, lap = walls.arc_offsets[rims], np.bincount(rim_of_arc, steps)[rims]
+    arcs = walls.arcs
+    steps, marks, reached = _division(walls, turn, longest)
+    first_arcs = walls.arc_offsets[rims]
+    lap = marks[walls.arc_offsets[rims + 1]] - marks[first_arcs]
 
     def marks_at(distances: Reals) -> Reals:
         laps, rest = np.divmod(distances, walls.perimeters[rims])
@@ -202,6 +201,15 @@ def polylines(
     if not (behind or is_polygon.all()):
         _restore_areas(points, offsets, np.where(is_polygon, np.nan, stretches.areas))
     return points, offsets
+
+
+@lru_cache(maxsize=1)  # each collision asks for a few stretches, among all of the holes
+def _division(walls: Walls, turn: float, longest: float) -> tuple[Reals, Reals, Reals]:
+    """The steps of each arc; and the steps and the length of all arcs before it."""
+    curvatures, lengths = walls.arcs.curvatures, walls.arcs.lengths
+    density = np.maximum(np.abs(curvatures) / turn, (curvatures != 0) / longest)
+    steps = np.maximum(np.ceil(density * lengths - 1e-9), 1)
+    return steps, np.append(0, np.cumsum(steps)), np.append(0, np.cumsum(lengths))
 
 
 def _depths(curvatures: Reals, steps: Reals) -> Reals:

@@ -4,6 +4,7 @@
 void group_ends(int64_t count, const int64_t *vertices, const int64_t *starts, int64_t *ends);
 int64_t number_as_met(int64_t count, int64_t *vertices, int64_t *numbers, int64_t *old);
 int find_rows(int64_t count, const int64_t *keys, int64_t rows, const int64_t *table, int64_t *found);
+int64_t marked_pairs(int64_t count, const int64_t *pairs, const bool *marks, int64_t *found);
 void copy_runs(int64_t count, const int64_t *starts, const int64_t *offsets, const double *source,
                double *target);
 /* END INTERFACE */
@@ -44,6 +45,14 @@ int find_rows(int64_t count, const int64_t *keys, int64_t rows, const int64_t *t
     found[k] = row < rows && table[row] == keys[k] ? row : rows;
   }
   return free(first), 1;
+}
+
+/* List the pairs of which either has a mark. Returns how many there are. */
+int64_t marked_pairs(int64_t count, const int64_t *pairs, const bool *marks, int64_t *found) {
+  int64_t listed = 0;
+  for (int64_t k = 0; k < count; k++)
+    if (marks[pairs[2 * k]] | marks[pairs[2 * k + 1]]) found[listed++] = k;
+  return listed;
 }
 
 /* Run k of the nodes goes from starts[k] in the source to offsets[k]. With a start of -1, it stays. */

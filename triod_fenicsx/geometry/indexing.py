@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..support.arrays import Indices, Points
-from ..support.compiling import pointer
+from ..support.arrays import Indices, Mask, Points
+from ..support.compiling import ffi, pointer
 from .native import native
 
 
@@ -26,6 +26,13 @@ def rows_in(table: Indices, keys: Indices) -> Indices:
     if not native().find_rows(keys.size, pointer(keys), len(table), pointer(table), pointer(found)):
         raise MemoryError("no memory to look up regions")
     return found
+
+
+def marked_pairs(pairs: Indices, marks: Mask) -> Indices:
+    """The rows in which either index has a mark."""
+    pairs, found = np.ascontiguousarray(pairs, np.int64), np.empty(len(pairs), np.int64)
+    given = pointer(pairs), ffi.from_buffer("bool[]", marks)
+    return found[: native().marked_pairs(len(pairs), *given, pointer(found))].copy()
 
 
 def copy_runs(source: Points, starts: Indices, target: Points, offsets: Indices) -> None:

@@ -255,7 +255,11 @@ class Layout:
 
     def beside(self, marks: Mask) -> Indices:
         """The curves with a marked region on either side."""
-        return np.flatnonzero(marks[self.side_rows].view(np.uint16))
+        return indexing.marked_pairs(self.side_rows, marks)
+
+    def meeting(self, marks: Mask) -> Indices:
+        """The curves with a marked vertex at either end."""
+        return indexing.marked_pairs(self.ends, marks)
 
     def facing(self, regions: Indices | list[int]) -> Indices:
         return self.beside(self.marked(regions))

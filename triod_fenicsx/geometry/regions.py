@@ -13,6 +13,7 @@ from .layout import OUTSIDE, Layout
 from .locating import hosts_of
 from .measure import end_directions
 from .native import native
+from .walls import NO_WALL
 
 
 @dataclass(frozen=True)
@@ -97,13 +98,16 @@ def _terms_by_origins(contacts: Contacts) -> Reals:
     spokes = np.zeros(len(vertices), complex)
     spokes[contacts.vertices] = contacts.feet.spokes
     vertices[contacts.vertices] = contacts.first_on_rim
-    points, (first, last) = contacts.nodes[layout.end_nodes], spokes[layout.ends].T
-    origins, chords = points - spokes[layout.ends], points[:, 1] - points[:, 0]
-    detours = (cross(first, chords) + cross(last, first + chords)) / 2
+    points, led = contacts.nodes[layout.end_nodes], layout.meeting(layout.wall != NO_WALL)
+    first, last = spokes[layout.ends[led]].T
+    chords = points[led, 1] - points[led, 0]
+    points[led, 0] -= first
+    points[led, 1] -= last
     starts, ends = layout.ends_by_vertex
-    offsets, anchors = 2 * np.arange(layout.curve_count + 1), ends[starts[:-1]]
-    ends = vertices[layout.ends]
-    return _chord_terms(origins.ravel(), offsets, ends, anchors, layout.domain) + detours
+    offsets, anchors = np.arange(0, points.size + 1, 2), ends[starts[:-1]]
+    terms = _chord_terms(points.ravel(), offsets, vertices[layout.ends], anchors, layout.domain)
+    terms[led] += (cross(first, chords) + cross(last, first + chords)) / 2
+    return terms
 
 
 def outlines(nodes: Points, layout: Layout) -> list[Outline]:

@@ -49,7 +49,7 @@ def with_neighbours(layout: Layout, marks: Mask, rings: int) -> Mask:
     for _ in range(rings):
         reached = np.zeros(len(layout.hold), bool)
         reached[layout.ends[layout.beside(marks)]] = True
-        marks[layout.side_rows[np.flatnonzero(reached[layout.ends].view(np.uint16))]] = True
+        marks[layout.side_rows[layout.meeting(reached)]] = True
     return marks
 
 

@@ -195,8 +195,9 @@ def _capped(step: Step, spacing: float) -> Step:
     if step.reach <= spacing:
         return step
     displacement = step.displacement
-    far = np.flatnonzero(dot(displacement, displacement) > spacing**2)
-    displacement[far] *= spacing / np.abs(displacement[far])
-    if not (layout := step.before.layout).slides_straight:
+    is_far = dot(displacement, displacement) > spacing**2
+    displacement[is_far] *= spacing / np.abs(displacement[is_far])
+    layout = step.before.layout
+    if not layout.slides_straight and is_far[layout.anchors[layout.sliders]].any():
         layout.admissible(step.before.nodes, displacement)
     return Step(step.before, displacement, step.time, step.dt)

@@ -48,6 +48,7 @@ def resolve_crossings(editor: Editor, found: Crossings, crowded: float = CROWDED
     met[found.on_walls, 1] = -1 - editor.domain.walls.rim[-1 - found.cells[found.on_walls, 1]]
     pairs = zip(np.sort(met).tolist(), found.points(editor.network.nodes).tolist())
     is_harmless = _are_first_touches(editor.network, found, curves)
+    editor.load(curves[curves >= 0])
     for (other, curve), point in {tuple(pair): point for pair, point in pairs}.items():
         is_hole = other < 0 and editor.domain.walls.is_hole[-1 - other]
         editor.log("attached" if is_hole else "collision", point, curve)
@@ -58,7 +59,7 @@ def resolve_crossings(editor: Editor, found: Crossings, crowded: float = CROWDED
     changes = new_sides(editor, faces)
     regions.update(changes.values())
     _change_sides(editor, laws, changes)
-    part_and_conclude(editor, laws, regions)
+    part_and_conclude(editor, laws, regions, None if changes else faces)
 
 
 def _are_first_touches(network: NetworkState, found: Crossings, curves: Indices) -> Mask:
@@ -86,10 +87,12 @@ def remove_lost_loops(editor: Editor, curves: Indices) -> None:
         editor.remove_curve(index)
 
 
-def part_and_conclude(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> None:
-    """These regions have been cut into, and may have come apart."""
-    while _part_pieces(editor, laws, regions):
-        pass
+def part_and_conclude(
+    editor: Editor, laws: BoundaryLaws, regions: set[int], faces: list[Outline] | None = None
+) -> None:
+    """These regions have been cut into, and may have come apart. Their faces may be known."""
+    while _part_pieces(editor, laws, regions, faces):
+        faces = None
     _conclude(editor)
 
 
@@ -164,14 +167,16 @@ def _absorb(editor: Editor, laws: BoundaryLaws, ends: list[End]) -> None:
         _replace_boundary(editor, laws, curve, old, [costliest // 2])
 
 
-def _part_pieces(editor: Editor, laws: BoundaryLaws, regions: set[int]) -> bool:
+def _part_pieces(
+    editor: Editor, laws: BoundaryLaws, regions: set[int], known: list[Outline] | None
+) -> bool:
     """Make a region of each piece that has been pinched off.
 
     Slivers go to their neighbours first. Returns whether there were any, and the rest is still due.
     """
     by_region: dict[int, list[Outline]] = defaultdict(list)
     layout, afar = editor.layout, editor.afar(regions)
-    for face in faces_of(editor, regions, without=afar.tolist()):
+    for face in known or faces_of(editor, regions, without=afar.tolist()):
         by_region[editor.left(face.departures[0])].append(face)
     pieces, partly_seen = [], set(layout.sides[afar].ravel().tolist())
     for region, faces in by_region.items():

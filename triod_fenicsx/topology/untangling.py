@@ -8,7 +8,7 @@ from ..geometry.layout import OUTSIDE, Layout
 from ..geometry.proximity import Crossings, crossing_cells
 from ..state.events import Event
 from ..state.network import NetworkState
-from ..support.arrays import Indices, Mask
+from ..support.arrays import Mask
 from . import Tangled, collisions, cutting
 from .catching import loops_beyond_walls
 from .editor import Editor, NextIds
@@ -117,7 +117,6 @@ def _within_reach(
 
 
 def _near_rim(layout: Layout) -> Mask:
-    curves: Indices = np.flatnonzero(layout.locked[layout.ends].view(np.uint16))
     marks = np.zeros(len(layout.regions) + 1, bool)
-    marks[layout.side_rows[curves]] = True
+    marks[layout.side_rows[layout.meeting(layout.locked)]] = True
     return marks

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ..geometry.layout import Hold
 from ..geometry.measure import unbalanced_ends
 from ..material.anisotropy import Anisotropy
@@ -44,6 +46,7 @@ def wet(editor: Editor, end: End, rivals: list[dict[str, Any]]) -> bool:
 def wet_junctions(editor: Editor, vertices: Iterable[int]) -> None:
     """Apply the rule for wetting at these junctions, and at those that it unbalances in turn."""
     pending = sorted(vertices)
+    editor.load(np.array([end // 2 for v in pending for end in editor.ends_at(v)], np.int64))
     while pending:
         ends = editor.ends_at(vertex := pending.pop())
         if len(ends) > 2 and editor.hold[vertex] == Hold.FREE and not editor.is_locked(vertex):
