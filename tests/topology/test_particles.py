@@ -146,6 +146,17 @@ def test_a_wetted_wall_holds_its_end_at_the_stated_angle():
     assert 2 * (after - before) == pytest.approx(np.pi - 2 * np.arccos(0.9), rel=5e-3)
 
 
+@pytest.mark.filterwarnings("ignore::triod_fenicsx.TriodWarning")
+@pytest.mark.parametrize(("wall_tension", "splits"), [(5, 0), (0.5, 1)])
+def test_a_grain_that_shuns_the_wall_does_not_return_to_it(wall_tension, splits):
+    """The two curves pull apart by more than the cut wall tension, but less than the full one."""
+    curves = [[[0.5, 0], [0, 0.1]], [[0.5, 0], [1, 0.1]]]
+    network = Network.from_curves(curves, walls=BOX)
+    network = network.with_grains(wall_tension=f"{wall_tension} * (area > 0.5)")
+    result = evolve(network, topology="free", until=1e-5)
+    assert [event.kind for event in result.events].count("split") == splits
+
+
 def test_held_areas_and_nuclei_go_with_particles():
     foam = load("grains", {"count": 20}).network.with_particles(count=8, radius=0.04)
     held = foam.grains["area"] > 0.01

@@ -51,15 +51,20 @@ def pull(editor: Editor, end: End) -> complex:
     return values["tension"] * unit
 
 
-def pull_of_wall(editor: Editor, end: End, forward: complex) -> float:
-    """With which the grains' wall tensions pull an end along its wall, on the scale of `pull`."""
-    pull = editor.wall_tension(editor.right(end)) - editor.wall_tension(editor.left(end))
-    if pull == 0:
-        return 0.0
-    values, point = editor.curve(end // 2).values, editor.outward(end)[0]
-    share = pull / float(tensions_at(editor.network, values, np.array(point), forward))
-    share = share if abs(share) < 1 else math.copysign(WETTED, share)
-    return share * tension_along(editor.anisotropy_at(point), values, forward)
+def pulls_of_wall(editor: Editor, ends: list[End], forward: complex) -> tuple[float, float]:
+    """With which the grains' wall tensions pull a vertex with these ends along its wall.
+
+    First in full, and then as a step would cut it; both on the scale of `pull`.
+    """
+    wall_tension = editor.wall_tension
+    full = sum(wall_tension(editor.right(end)) - wall_tension(editor.left(end)) for end in ends)
+    if full == 0:
+        return 0.0, 0.0
+    rows, point = [editor.curve(end // 2).values for end in ends], editor.outward(ends[0])[0]
+    limit = sum(float(tensions_at(editor.network, row, np.array(point), forward)) for row in rows)
+    scale = sum(tension_along(editor.anisotropy_at(point), row, forward) for row in rows)
+    share = full / limit
+    return scale * share, scale * (share if abs(share) < 1 else math.copysign(WETTED, share))
 
 
 def short_on_walls(walls: Walls, feet: Feet, spacing: Any) -> Any:
@@ -195,18 +200,27 @@ def _leads_inside(editor: Editor, vertex: int, direction: complex) -> bool:
 def _splits_along_walls(
     editor: Editor, vertex: int, ring: list[End], pulls: list[complex], forward: complex
 ) -> Iterator[Split]:
-    """On a wall, the rest recoils. In a corner it stays, and a group may take either wall."""
+    """On a wall, the rest recoils. In a corner it stays, and a group may take either wall.
+
+    They have to gain with the wall tensions in full, or a grain that shuns the wall would return to
+    it; and also as a step cuts them, or they would only meet again.
+    """
     walls, ahead = editor.domain.walls, editor.wall[vertex]
     behind = walls.preceding.item(ahead)
-    backward, in_corner = -walls.directions.item(behind), editor.hold[vertex] == Hold.CORNER
-    onward = [pull_of_wall(editor, end, forward) for end in ring]
-    drives = [dot(each, forward) + of_wall for each, of_wall in zip(pulls, onward)]
-    shared = 0 if in_corner else sum(drives) / 2
+    backward = -walls.directions.item(behind)
     for size in range(1, len(ring)):
-        yield Split(sum(drives[:size]) - shared, forward, ring[:size], ahead)
-        if in_corner:
-            gain = dot(sum(pulls[size:]), backward) - sum(onward[size:])
-            yield Split(gain, backward, ring[size:], behind)
+        front, back = ring[:size], ring[size:]
+        on_front, on_back = (
+            pulls_of_wall(editor, front, forward),
+            pulls_of_wall(editor, back, forward),
+        )
+        leading, trailing = dot(sum(pulls[:size]), forward), sum(pulls[size:])
+        if editor.hold[vertex] == Hold.CORNER:
+            yield Split(leading + min(on_front), forward, front, ahead)
+            yield Split(dot(trailing, backward) - max(on_back), backward, back, behind)
+        else:
+            of_wall = min(one - other for one, other in zip(on_front, on_back))
+            yield Split((leading - dot(trailing, forward) + of_wall) / 2, forward, front, ahead)
 
 
 def _best_way(

@@ -15,7 +15,7 @@ from ..state.network import NetworkState
 from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End, NextIds
 from .new_boundaries import BoundaryLaws
-from .splits import LEAST_GAIN, best_split, pull, pull_of_wall, split
+from .splits import LEAST_GAIN, best_split, pull, pulls_of_wall, split
 
 
 def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:
@@ -104,7 +104,7 @@ def _leave_corner(editor: Editor, vertex: int) -> None:
     pulls = [pull(editor, end) for end in editor.ends_at(vertex)]
     corner, walls = editor.wall[vertex], editor.domain.walls
     forward = walls.directions.item(corner)
-    onward = sum(pull_of_wall(editor, end, forward) for end in editor.ends_at(vertex))
+    _, onward = pulls_of_wall(editor, editor.ends_at(vertex), forward)
     ways = ((1, corner), (-1, walls.preceding.item(corner)))
     cells = [editor.first_cell(end) for end in editor.ends_at(vertex)]
     gains = [
