@@ -93,8 +93,8 @@ class Contacts:
     def _ahead_of_junctions(self, places: Indices) -> Indices:
         """The first of its curves has a region on its right that none has on its left."""
         layout, vertices = self.layout, self.vertices[places]
-        (starts, ends), degrees = layout.ends_by_vertex, layout.degree[vertices]
-        ends, sides = ends[ranges(starts[vertices], degrees)], layout.sides.ravel()
+        degrees = layout.degree[vertices]
+        ends, sides = layout.ends_at(vertices), layout.sides.ravel()
         owner = np.repeat(np.arange(len(vertices)), degrees)
         is_inner = np.isin(owner + 1j * sides[ends ^ 1], owner + 1j * sides[ends])
         at = layout.end_nodes.ravel()[ends]

@@ -156,6 +156,11 @@ class Layout:
         starts = offsets_of(self.degree)
         return starts, indexing.grouped_ends(self.ends, starts)
 
+    def ends_at(self, vertices: Indices) -> Indices:
+        """The ends at each of these vertices in turn."""
+        starts, ends = self.ends_by_vertex
+        return ends[ranges(starts[vertices], self.degree[vertices])]
+
     @cached_property
     def diffusivity(self) -> Reals:
         """Mσ: each curve's speed for a unit of curvature."""

@@ -37,7 +37,7 @@ def interior(part: NetworkState) -> Piece:
 def fringe(part: NetworkState) -> NetworkState:
     """The curves that are needed to make up what `interior` leaves out."""
     layout = part.layout
-    curves = cut_out(part, np.flatnonzero(layout.locked[layout.ends].any(axis=1)))
+    curves = cut_out(part, layout.meeting(layout.locked))
     return opened(curves, layout.open_regions, layout.open_regions[:0]).network
 
 

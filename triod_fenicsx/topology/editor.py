@@ -114,8 +114,8 @@ class Editor:
 
     def load_around(self, curves: Indices) -> None:
         """These curves, and those that they meet."""
-        (starts, ends), vertices = self.layout.ends_by_vertex, self.layout.ends[curves].ravel()
-        self.load(ends[ranges(starts[vertices], self.layout.degree[vertices])] // 2)
+        vertices = self.layout.ends[curves].ravel()
+        self.load(self.layout.ends_at(vertices) // 2)
 
     def is_locked(self, vertex: int) -> bool:
         return vertex < len(self.layout.hold) and self.layout.locked.item(vertex)
@@ -190,7 +190,7 @@ class Editor:
         links = coo_array((np.ones(layout.curve_count), layout.ends.T), (len(layout.hold),) * 2)
         cluster = csgraph.connected_components(links, directed=False)[1]
         read = [k for k in self._curves if k < layout.curve_count]
-        near = np.append(layout.ends[read, 0], np.flatnonzero(layout.wall != NO_WALL))
+        near = np.append(layout.ends[read, 0], layout.on_walls)
         return curves[~np.isin(cluster[layout.ends[curves, 0]], cluster[near])]
 
     @property
@@ -402,8 +402,7 @@ def _drag(points: list[complex], side: int, displacement: complex) -> None:
 
 def weld(nodes: Points, layout: Layout, curves: Indices) -> None:
     """Round-off in separate moves must not part the ends at these curves' vertices."""
-    (starts, ends), vertices = layout.ends_by_vertex, layout.ends[curves].ravel()
-    degrees = layout.degree[vertices]
-    at_ends = layout.end_nodes.ravel()[ends[ranges(starts[vertices], degrees)]]
-    anchors = nodes[np.repeat(layout.anchors[vertices], degrees)]
+    vertices = layout.ends[curves].ravel()
+    at_ends = layout.end_nodes.ravel()[layout.ends_at(vertices)]
+    anchors = nodes[np.repeat(layout.anchors[vertices], layout.degree[vertices])]
     nodes[at_ends] = anchors + layout.domain.whole_periods(nodes[at_ends] - anchors)

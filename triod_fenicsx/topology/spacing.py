@@ -8,7 +8,7 @@ falls, or whatever shrinks would be resolved for ever.
 import numpy as np
 
 from ..state.network import NetworkState
-from ..support.arrays import Indices, Reals, offsets_of, ranges
+from ..support.arrays import Indices, Reals, offsets_of
 from ..support.parallel import Ranks
 
 LOOP = 6  # a loop turns as far as this many sides of a grain
@@ -55,8 +55,7 @@ def _local_lengths(network: NetworkState, curves: Indices) -> Reals:
     """
     layout, lengths = network.layout, network.curve_lengths
     vertices = layout.ends[curves].ravel()
-    starts, ends = layout.ends_by_vertex
-    around = ends[ranges(starts[vertices], layout.degree[vertices])] // 2
+    around = layout.ends_at(vertices) // 2
     counts = layout.degree[vertices].reshape(-1, 2).sum(axis=1)
     first, reach = offsets_of(counts)[:-1], lengths[around]
     reach[layout.ends[around, 0] == layout.ends[around, 1]] /= LOOP
