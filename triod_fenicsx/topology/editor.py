@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -14,13 +13,8 @@ import numpy as np
 from ..geometry.indexing import copy_runs, renumbered_as_met, rows_in
 from ..geometry.layout import Hold, Layout
 from ..geometry.walls import NO_RIM, NO_WALL
-from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
-from ..material.formula import names_in
-from ..material.grains import WALL_TENSION
-from ..material.terms import Terms
 from ..state.events import Event, event_at
-from ..state.local import names_at
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, offsets_of, ranges
 from .catching import caught
@@ -165,20 +159,6 @@ class Editor:
         if (wall := self.wall[vertex]) == NO_WALL:
             return None
         return self.domain.walls.feet(wall, self.position(vertex)).tangents.item()
-
-    def wall_tension(self, region: int) -> float:
-        grains = self.network.material.grains
-        if (tensions := grains.properties.get(WALL_TENSION)) is None:
-            return 0.0
-        return tensions.item(grains.ids.searchsorted(self.listed(region)))
-
-    def anisotropy_at(self, point: complex) -> Anisotropy | None:
-        """A factor that is the same in all directions scales all pulls at a point alike."""
-        terms = self.network.material.terms
-        if not (terms.tension_factor and "theta" in terms.tension_factor.names):
-            return terms.anisotropy
-        names = names_at(self.network, np.array(point))
-        return _with_factor(terms, float(names["x"]), float(names["y"]), names["t"])
 
     def afar(self, regions: set[int]) -> Indices:
         """The curves beside these regions that hang on no wall, nor on one that has been read."""
@@ -375,16 +355,6 @@ class Editor:
             where = self._last_seen[region]
             self.events.append(event_at("region-vanished", self.time, where, region=region))
         return regions[alive[:-1]]
-
-
-@functools.lru_cache(maxsize=16)
-def _with_factor(terms: Terms, x: float, y: float, t: float) -> Anisotropy:
-    factor, own = terms.tension_factor, terms.anisotropy or Anisotropy("1", ())
-    assert factor
-    scope = factor.scope({"x": x, "y": y, "t": t})
-    known = [(name, float(scope[name])) for name in names_in(factor.formula) if name in scope]
-    whole = Anisotropy(f"({factor.formula}) * ({own.formula})", (*known, *own.parameters))
-    return whole.normalised()
 
 
 def _drag(points: list[complex], side: int, displacement: complex) -> None:

@@ -12,18 +12,16 @@ from ..geometry.layout import OUTSIDE, Hold
 from ..geometry.walls import NO_WALL, Feet, Walls
 from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
-from ..state.wall_forces import WETTED, tensions_at
-from ..support.arrays import cross, dot
+from ..support.arrays import dot
 from .editor import Curve, Editor, End
 from .new_boundaries import BoundaryLaws
-from .wetting import tension_along
+from .pulls import anisotropy_at, pull, pulls_of_wall
 
 SHORT = 0.2  # of the spacing: no new curve starts longer, and a region with such sides goes
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
 LEAST_GAIN_AT_PIN = 0.1  # there it can stay in balance for long, and the mesh's error would tip it
 SHORT_TURN = 0.1  # radians: a stretch of wall that turns by more is not short
 NEW_CELLS = 3
-SHARPEST = 0.3  # radians between a first cell and the tangent, beyond which the curve has a kink
 
 
 class Split(NamedTuple):
@@ -32,39 +30,6 @@ class Split(NamedTuple):
     group: list[End]  # the ends that leave, anticlockwise
     wall: int = NO_WALL  # along which the vertices part, with no curve between them
     opens: bool = False  # the two regions that meet are one crystal, so no curve parts them
-
-
-def pull(editor: Editor, end: End) -> complex:
-    """With which a curve pulls on its vertex."""
-    curve, cell = editor.curve(end // 2), editor.first_cell(end)
-    values, direction = curve.values, cell / abs(cell)
-    anisotropy = editor.anisotropy_at(curve.points[-1] if end % 2 else curve.points[0])
-    unit = anisotropy.pull(direction, values["anisotropy_angle"]) if anisotropy else direction
-    # Whatever bends the curve also acts on half of its first cell. Without that, a junction that
-    # is barely stable would split and close for ever. A bend that an event has made is no guide.
-    if curve.ends[end % 2] not in editor.touched and len(curve.points) > 2:
-        first, second, third = editor.outward(end)[:3]
-        deflection = cmath.phase((third - first) / (third - second))
-        ahead = direction * cmath.exp(-2j * min(max(deflection, -SHARPEST), SHARPEST))
-        beyond = anisotropy.pull(ahead, values["anisotropy_angle"]) if anisotropy else ahead
-        unit += 1j * direction * cross(direction, unit - beyond) / (1 + dot(direction, ahead))
-    return values["tension"] * unit
-
-
-def pulls_of_wall(editor: Editor, ends: list[End], forward: complex) -> tuple[float, float]:
-    """With which the grains' wall tensions pull a vertex with these ends along its wall.
-
-    First in full, and then as a step would cut it; both on the scale of `pull`.
-    """
-    wall_tension = editor.wall_tension
-    full = sum(wall_tension(editor.right(end)) - wall_tension(editor.left(end)) for end in ends)
-    if full == 0:
-        return 0.0, 0.0
-    rows, point = [editor.curve(end // 2).values for end in ends], editor.outward(ends[0])[0]
-    limit = sum(float(tensions_at(editor.network, row, np.array(point), forward)) for row in rows)
-    scale = sum(tension_along(editor.anisotropy_at(point), row, forward) for row in rows)
-    share = full / limit
-    return scale * share, scale * (share if abs(share) < 1 else math.copysign(WETTED, share))
 
 
 def short_on_walls(walls: Walls, feet: Feet, spacing: Any) -> Any:
@@ -168,7 +133,7 @@ def _splits(
     if forward and hold != Hold.PINNED:
         yield from _splits_along_walls(editor, vertex, ring, pulls, forward)
     inward = 1j * forward if forward and hold == Hold.SLIDING else None
-    anisotropy = editor.anisotropy_at(editor.position(vertex))
+    anisotropy = anisotropy_at(editor, editor.position(vertex))
     for first in range(count):
         # At a free vertex a group leaves just as the rest does, so the last end can always stay.
         if free:

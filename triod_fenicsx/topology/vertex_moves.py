@@ -15,7 +15,8 @@ from ..state.network import NetworkState
 from ..support.arrays import cross, dot
 from .editor import Curve, Editor, End, NextIds
 from .new_boundaries import BoundaryLaws
-from .splits import LEAST_GAIN, best_split, pull, pulls_of_wall, split
+from .pulls import pull, pulls_of_wall
+from .splits import LEAST_GAIN, best_split, split
 
 
 def collapse(editor: Editor, curves: list[int], vertices: list[int]) -> int:

@@ -7,16 +7,9 @@ import numpy as np
 
 from ..geometry.layout import Hold
 from ..geometry.measure import unbalanced_ends
-from ..material.anisotropy import Anisotropy
 from ..state.wall_forces import WETTED
 from .editor import Editor, End
-
-
-def tension_along(anisotropy: Anisotropy | None, values: dict[str, Any], cell: complex) -> float:
-    """Of a curve with these values, if it ran in this direction."""
-    if anisotropy:
-        return values["tension"] * float(anisotropy.along(cell, values["anisotropy_angle"]))
-    return values["tension"]
+from .pulls import anisotropy_at, tension_along
 
 
 def wet(editor: Editor, end: End, rivals: list[dict[str, Any]]) -> bool:
@@ -29,7 +22,7 @@ def wet(editor: Editor, end: End, rivals: list[dict[str, Any]]) -> bool:
     stays while the curve lives, or else the energy could rise.
     """
     wetted = editor.curve(curve := end // 2)
-    anisotropy = editor.anisotropy_at(editor.outward(end)[0])
+    anisotropy = anisotropy_at(editor, editor.outward(end)[0])
     cell = editor.first_cell(end)
     own, *others = (tension_along(anisotropy, each, cell) for each in (wetted.values, *rivals))
     if own < sum(others):
