@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from ..errors import ComputationError
-from ..support.compiling import home
+from ..support.cache import home
 from ..support.parallel import NO_BACKEND, world
 
 if "HOME" not in os.environ:  # FFCx and DOLFINx cannot be imported without a home folder

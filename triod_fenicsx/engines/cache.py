@@ -2,50 +2,44 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..material.coefficients import OF_CURVE, UNIFORMS
-from ..support.compiling import cached_build
+from ..support.cache import Toolchain, cached_build
 from ..support.parallel import on_all, on_root
-from . import Problem
 from .backend import MPI
-
-FORMS = [
-    Path(__file__).parent.parent / name
-    for name in ("forms.py", "material/symbolic.py", "material/stretching.py")
-]
 
 
 def cached_forms(
     name: str,
-    problem: Problem,
-    ingredients: list[str],
+    forms: Sequence[Any],
+    sources: Sequence[str],
+    toolchain: Toolchain,
     build: Callable[[Path], object],
+    formulas: Sequence[str],
     comm: MPI.Intracomm,
 ) -> Path:
-    """Collective: the folder that `build` has filled, for these forms and ingredients."""
-    import ffcx
+    """Collective: return the folder that `build` has filled from these UFL forms and sources.
 
-    versions = [
-        repr((UNIFORMS, OF_CURVE)),
-        problem.system,
-        problem.terms.recipe,
-        str(problem.walls_act),
-        *(source.read_text("utf-8") for source in FORMS),
-        ffcx.__version__,
-        sys.version,
-    ]
+    A form's signature covers all that FFCx makes code of, with every number that is compiled in.
+    `formulas` names the user's own parts of the forms, for messages.
+    """
+    import basix
+    import ffcx
+    import ufl
+
+    versions = [basix.__version__, ffcx.__version__, ufl.__version__, sys.version]
 
     def ensure() -> Path:
         try:
-            return cached_build(name, [*ingredients, *versions], build)
+            signatures = [form.signature() for form in forms]
+            return cached_build(name, [*signatures, *sources, *versions], toolchain, build)
         except RecursionError:
             raise InputError(
-                f"a formula for {' or '.join(problem.terms.formulas)} is nested too deeply to be "
-                "differentiated and compiled; write it more simply"
+                f"a formula for {' or '.join(formulas)} is nested too deeply to be differentiated "
+                "and compiled; write it more simply"
             ) from None
 
     on_root(comm, ensure)  # the others then build only if they see another disk or processor

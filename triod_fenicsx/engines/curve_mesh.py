@@ -1,6 +1,7 @@
 """One curve as DOLFINx sees it: a distributed interval mesh that carries the forms."""
 
-import functools
+import os
+import sysconfig
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 
 from ..geometry.layout import Layout
 from ..material.coefficients import UNIFORMS
-from ..material.terms import Terms
 from ..support.arrays import Indices, Points, Reals
+from ..support.cache import Toolchain
 from . import Problem
 from .backend import MPI, PETSc
 from .cache import cached_forms, plain_ffcx
@@ -21,23 +22,27 @@ from dolfinx import fem
 
 from .. import forms
 
+CFFI_FLAGS = ["-O2", "-fno-math-errno", "-g0"]
+_compiled: dict[Path, list[Any]] = {}
+
 
 def compiled_forms(problem: Problem, comm: MPI.Intracomm) -> list[Any]:
     """Collective: the matrix, the right-hand side and the unit force, compiled for all curves."""
-    build = functools.partial(_compile, problem.system, problem.terms, problem.walls_act)
-    return build(cached_forms("block", problem, [dolfinx.__version__], build, comm))
+    symbolic = [*forms.system(problem.system, problem.terms, problem.walls_act), forms.unit_force()]
 
+    def build(folder: Path) -> list[Any]:
+        options = {"cache_dir": folder, "cffi_extra_compile_args": CFFI_FLAGS}
+        with plain_ffcx(folder) as ffcx_options:
+            ffcx_options["scalar_type"] = np.float64
+            return [fem.compile_form(MPI.COMM_SELF, f, ffcx_options, options) for f in symbolic]
 
-@functools.cache
-def _compile(system: str, terms: Terms, walls_act: bool, folder: Path) -> list[Any]:
-    options = {"cache_dir": folder, "cffi_extra_compile_args": ["-O2", "-fno-math-errno", "-g0"]}
-    with plain_ffcx(folder) as ffcx_options:
-        return [
-            fem.compile_form(
-                MPI.COMM_SELF, form, ffcx_options | {"scalar_type": np.float64}, options
-            )
-            for form in (*forms.system(system, terms, walls_act), forms.unit_force())
-        ]
+    compiler = os.environ.get("CC") or sysconfig.get_config_var("CC")
+    tools = Toolchain(compiler, [*CFFI_FLAGS, os.environ.get("CFLAGS", "")], is_tuned=False)
+    versions, formulas = [dolfinx.__version__], problem.terms.formulas
+    folder = cached_forms("block", symbolic, versions, tools, build, formulas, comm)
+    if folder not in _compiled:
+        _compiled[folder] = build(folder)
+    return _compiled[folder]
 
 
 class CurveMesh:

@@ -1,11 +1,12 @@
 """Compile the UFL forms, by way of FFCx's C, into the condensed engine's loops."""
 
+import inspect
 import re
 from pathlib import Path
 from typing import Any
 
 from ..material.coefficients import AT_WALLS, OF_CURVE, UNIFORMS
-from ..support.compiling import compile_library, declared, open_library
+from ..support.compiling import PRELUDE, compile_library, declared, open_library, toolchain
 from . import Problem
 from .backend import MPI
 from .cache import cached_forms, plain_ffcx
@@ -15,20 +16,14 @@ FLAGS = ["-freciprocal-math", "-fno-signed-zeros", "-fno-trapping-math"]
 # These keep the loop over cells vectorised: choices in place of calls, and glibc's vector library.
 VECTOR_FUNCTIONS = """#define fmin(a, b) ((a) < (b) ? (a) : (b))
 #define fmax(a, b) ((a) > (b) ? (a) : (b))
-#if defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
+#if defined(VECTOR_MATH) && defined(__GLIBC__) && defined(__x86_64__) && !defined(__clang__)
 __attribute__((simd("notinbranch"), const)) double exp(double), log(double), sin(double),
     cos(double), pow(double, double);
 #endif"""
 
 
 def load_kernels(problem: Problem, comm: MPI.Intracomm) -> Any:
-    """Collective: the functions of the C files, for these forms."""
-    ingredients = [declared(*LOOPS), Path(__file__).read_text("utf-8")]
-    folder = cached_forms("condensed", problem, ingredients, lambda at: _build(problem, at), comm)
-    return open_library(folder)
-
-
-def _build(problem: Problem, folder: Path) -> None:
+    """Collective: return the functions of the C files, with this problem's forms inside them."""
     import ufl
 
     from .. import forms
@@ -39,18 +34,26 @@ def _build(problem: Problem, folder: Path) -> None:
         for place, kind in (("cell", "cell"), ("end", "exterior_facet"))
         for name, form in (("matrix", bilinear), ("vector", linear))
     }
-    with plain_ffcx(folder) as options:
-        uses_past = forms.past in (*linear.coefficients(), *bilinear.coefficients())
-        parts = [
-            VECTOR_FUNCTIONS,
-            f"#define USES_PAST {int(uses_past)}",
-            f"#define HAS_END_TERMS {int(not kernels['end_matrix'].empty())}",
-            f"#define UNIFORMS {len(UNIFORMS)}",
-            f"#define COEFFICIENTS {len(OF_CURVE) + len(AT_WALLS) * problem.walls_act}",
-            *(_inlined(form, name, options) for name, form in kernels.items()),
-            declared(*LOOPS),
-        ]
-    compile_library("\n".join(parts), FLAGS, folder)
+    uses_past = forms.past in (*linear.coefficients(), *bilinear.coefficients())
+    head = [
+        PRELUDE,
+        VECTOR_FUNCTIONS,
+        f"#define USES_PAST {int(uses_past)}",
+        f"#define HAS_END_TERMS {int(not kernels['end_matrix'].empty())}",
+        f"#define UNIFORMS {len(UNIFORMS)}",
+        f"#define COEFFICIENTS {len(OF_CURVE) + len(AT_WALLS) * problem.walls_act}",
+    ]
+    loops, tools = declared(*LOOPS), toolchain(FLAGS)
+
+    def build(folder: Path) -> None:
+        with plain_ffcx(folder) as options:
+            inlined = [_inlined(form, name, options) for name, form in kernels.items()]
+        compile_library("\n".join([*head, *inlined, loops]), tools, folder)
+
+    compiled = [form for form in kernels.values() if not form.empty()]
+    sources = [*head, loops, inspect.getsource(_inlined)]
+    formulas = problem.terms.formulas
+    return open_library(cached_forms("condensed", compiled, sources, tools, build, formulas, comm))
 
 
 def _inlined(form: Any, name: str, options: dict[str, Any]) -> str:

@@ -4,7 +4,8 @@ import functools
 from pathlib import Path
 from typing import Any
 
-from ..support.compiling import cached_build, compile_library, declared, open_library
+from ..support.cache import cached_build
+from ..support.compiling import PRELUDE, compile_library, declared, open_library, toolchain
 
 FILES = [
     Path(__file__).with_name(f"{name}.c")
@@ -16,7 +17,7 @@ FLAGS = ["-ffp-contract=off"]
 
 @functools.cache
 def native() -> Any:
-    source = declared(*FILES)
-    return open_library(
-        cached_build("geometry", [source, *FLAGS], lambda at: compile_library(source, FLAGS, at))
-    )
+    """Return the library of these loops, which is compiled on its first use."""
+    source, tools = PRELUDE + declared(*FILES), toolchain(FLAGS)
+    build = functools.partial(compile_library, source, tools)
+    return open_library(cached_build("geometry", [source], tools, build))

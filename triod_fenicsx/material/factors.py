@@ -67,14 +67,6 @@ class Factor:
         names = set().union(*map(formula.names_in_jumps, [self.formula, *texts]))
         return bool(self.fields.reached(names, dict(self.parameters)) & PLACE)
 
-    @property
-    def recipe(self) -> str:
-        """All that compiled forms depend on."""
-        compiled = [
-            (name, name in self.fields_of_time or each) for name, each in self.fields.definitions
-        ]
-        return repr((self.formula, compiled, self.parameters))
-
     def scope(self, given: Mapping[str, Any], *apply: Apply) -> Scope:
         return Scope(dict(self.parameters), self.fields, given, *apply)
 

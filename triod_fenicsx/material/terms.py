@@ -65,13 +65,6 @@ class Terms:
         """The names of those that are compiled into the forms."""
         return [key for key, value in self.given.items() if isinstance(value, str)]
 
-    @property
-    def recipe(self) -> str:
-        """All that compiled forms depend on."""
-        terms = (self.anisotropy, self.mobility_anisotropy, bool(self.junction_mobility))
-        factors = {key: factor.recipe for key, factor in self.factors.items()}
-        return repr((*terms, factors, self.anisotropy and self.anisotropy.stabiliser))
-
     def end_drags(self, layout: Layout, junctions: Mask | None = None) -> Reals | float:
         """For each end, its share of 1/m; at these vertices, or by default at all junctions."""
         if not self.junction_mobility:
