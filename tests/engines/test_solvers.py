@@ -6,7 +6,7 @@ import pytest
 
 from tests.helpers import TESTS, long_ones
 from tests.helpers.commands import finish, spawn, spawn_triod, summary_of
-from triod_fenicsx import Network, evolve
+from triod_fenicsx import Network, evolve, load
 
 RELAXATION = "run relaxation --until 0.01 --dt 0.001 --no-plot --out run"
 
@@ -74,3 +74,14 @@ import triod_fenicsx.__main__
     assert summary_of("run")["length"] == pytest.approx(3.136387431726, abs=1e-9)
     assert not Path("~").exists()
     assert any(Path("temporary").rglob(f"{engine}-*"))
+
+
+def test_options_for_a_solver_of_the_callers_leave_ours_alone():
+    from triod_fenicsx.engines.backend import PETSc
+
+    PETSc.Options()["my_poisson_ksp_type"] = "gmres"
+    try:
+        evolve(load("grains", {"count": 300}).network, topology="free", until=1e-5, out="run")
+    finally:
+        del PETSc.Options()["my_poisson_ksp_type"]
+    assert summary_of("run")["solver"] == {"ksp_type": "cg", "pc_type": "ilu", "options": []}

@@ -19,6 +19,8 @@ ZERO_PIVOTS = (Failed.NOERROR, Failed.FACTOR_NUMERIC_ZEROPIVOT, Failed.FACTOR_ST
 
 DIRECT = ("lu", "cholesky", "redundant", "svd", "qr")
 KEEP_SYMMETRY = ("none", "jacobi", "pbjacobi", "sor", "icc", "ilu", "bjacobi", "gamg", "hypre")
+# Our solvers have no prefix. Any but those of their own parts names a solver of the caller's.
+OUR_OPTIONS = r"(sub_|redundant_)*(ksp|pc|mat|mg|fieldsplit)_"
 RESIDUAL = 1e-11  # of the right-hand side
 ROUND_OFF = 1e-14  # of the terms that the residual is the sum of
 MOST_PASSES = 8
@@ -30,7 +32,7 @@ def steering(options: Sequence[str]) -> list[str]:
     ambient = [
         word
         for key, value in PETSc.Options().getAll().items()
-        if re.match(r"(\w+_)?(ksp|pc|mat|mg)_", key)
+        if re.match(OUR_OPTIONS, key)
         for word in (f"-{key}", value)
         if word
     ]
