@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from tests.helpers.networks import BOX, ring, uneven_curves
 from triod_fenicsx import InputError, Network, TriodWarning, load
 from triod_fenicsx.geometry.domain import Domain
+from triod_fenicsx.geometry.measure import curvature
 from triod_fenicsx.geometry.proximity import overlapping
 from triod_fenicsx.plot import shapes
 from triod_fenicsx.plot.colouring import ByColumn, Colouring, part_of
@@ -166,3 +167,12 @@ def test_an_end_near_a_wall_or_on_another_curve_is_pointed_out():
 def test_bad_geometry_names_its_cause(options, message):
     with pytest.raises(InputError, match=message):
         Network.from_curves(**{"curves": [ring(0.5 + 0.5j, 0.2)]} | options)
+
+
+def test_curvature_is_of_second_order_at_the_ends_too():
+    def error(cells):
+        state = Network.from_curves([lambda s: (s, np.exp(s))], cells)._state
+        slope = np.exp(state.nodes.real)
+        return np.abs(curvature(state.nodes, state.layout) - slope / (1 + slope**2) ** 1.5).max()
+
+    assert np.log2(error(40) / error(80)) == pytest.approx(2, abs=0.15)

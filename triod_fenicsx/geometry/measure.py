@@ -68,11 +68,19 @@ def turning(nodes: Points, layout: Layout) -> tuple[Reals, Reals]:
 
 
 def curvature(nodes: Points, layout: Layout) -> Reals:
-    """Positive where a curve bends to its left. An open curve's end copies its neighbour."""
+    """Return the curvature at each node, which is positive where a curve bends to its left.
+
+    At the end of an open curve it is extrapolated from the next two nodes, to second order.
+    """
     angle, length = turning(nodes, layout)
     values = angle / length
+    inward = np.array([1, -1])
     ends = layout.end_nodes[~layout.closed]
-    values[ends] = values[ends + np.array([1, -1])]
+    values[ends] = values[ends + inward]
+    ends = layout.end_nodes[~layout.closed & (layout.cells > 2)]
+    near, far = ends + inward, ends + 2 * inward
+    reach = np.abs(nodes[near] - nodes[ends]) / np.abs(nodes[far] - nodes[near])
+    values[ends] += reach * (values[near] - values[far])
     return values
 
 
