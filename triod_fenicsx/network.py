@@ -19,7 +19,7 @@ from .material.nucleation import Nucleation
 from .state import tables
 from .state.linear_map import transformed
 from .state.network import NetworkState
-from .support.arrays import Reals, as_xy
+from .support.arrays import Reals, as_reals, as_xy
 from .support.parallel import on_root, world
 from .topology import seeding
 from .topology.holes import network_of, with_holes, with_particles
@@ -297,7 +297,7 @@ def state_of(network: Network) -> NetworkState:
 
 def _per_curve(values: ArrayLike, what: str, wiring: Wiring) -> Reals:
     try:
-        numbers = np.broadcast_to(np.asarray(values, dtype=float), len(wiring.ends))
+        numbers = np.broadcast_to(as_reals(values), len(wiring.ends))
     except (TypeError, ValueError):
         raise InputError(f"{what} must be a number, or one for each curve") from None
     if np.isnan(numbers).any():

@@ -152,3 +152,19 @@ def test_angles_are_of_second_order(grading):
 
     assert worst(10) < 0.4
     assert worst(10) / worst(20) > 3.5
+
+
+def test_a_ufl_expression_in_place_of_numbers_is_refused_at_once():
+    from triod_fenicsx import forms
+
+    network, symbol = load("grains", {"count": 5}).network, forms.position[0]
+    for slip in (
+        lambda: network.with_fields(T=symbol),
+        lambda: network.with_fields(T=[[0, symbol]]),
+        lambda: network.with_grains(energy=symbol),
+        lambda: network.with_grains(orientation=symbol),
+        lambda: network.with_nuclei([(0.5, 0.5)], symbol),
+        lambda: network.transformed(symbol),
+    ):
+        with pytest.raises(InputError):
+            slip()

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..support import limits
-from ..support.arrays import Indices, Points, as_points, ranges
+from ..support.arrays import Indices, Points, as_points, as_reals, ranges
 from ..support.parallel import is_picklable
 
 Curve = ArrayLike | Callable[[Any], Any]
@@ -23,7 +23,7 @@ LARGEST_COORDINATE = 1e30  # the forms hold fourth powers of lengths
 def checked_points(values: ArrayLike, what: str) -> Points:
     """A user's list of (x, y) pairs."""
     try:
-        xy = np.array(values, dtype=float)
+        xy = as_reals(values).copy()
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be a list of [x, y] pairs of numbers") from None
     if xy.size == 0:

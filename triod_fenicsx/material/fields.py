@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, located, quoted, warn
-from ..support.arrays import Reals
+from ..support.arrays import Reals, as_reals
 from . import formula, intervals
 from .intervals import Interval
 
@@ -27,7 +27,7 @@ class Table:
     @classmethod
     def checked(cls, rows: Any) -> Table:
         try:
-            values = np.array(rows, dtype=float)
+            values = as_reals(rows)
         except (TypeError, ValueError):
             values = np.zeros(0)
         if values.ndim != 2 or values.shape[1] != 2 or not np.isfinite(values).all():

@@ -14,6 +14,10 @@ from .symmetry import SYMMETRIES
 
 NO_PARENT = -1
 WALL_TENSION = "wall_tension"  # a grain's energy for each length of wall that it covers
+# Where pieces of one crystal have been given held areas: the id of the piece that was given each.
+HELD_AS = "held_as"
+# These act on a step by themselves. Any other property acts through the curves' coefficients.
+ACTING_PROPERTIES = ("held_area", HELD_AS, WALL_TENSION, "nucleated")
 CUBIC = SYMMETRIES.index("cubic")
 # A grain without a value of its own has NaN for these, and 0 for any other property.
 WITHOUT_DEFAULT = (*crystal.BUNGE, "held_area", "pressure")

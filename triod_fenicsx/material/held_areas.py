@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.arrays import Indices, Reals
-from .grains import Grains
+from .grains import HELD_AS, Grains
 
 FILLED = 1e-6  # of the domain's area: targets this close to it are meant to fill it
 
@@ -14,14 +14,17 @@ def holds_areas(grains: Grains) -> bool:
 
 
 def targets_of(grains: Grains, regions: Indices, areas: Reals, whole: float) -> Reals:
-    """For each region; NaN where it is free. The pieces of a grain share its target by area."""
+    """Return each region's target, or NaN where it is free.
+
+    The pieces into which a region has come apart since it got its target share that by area.
+    """
     rows = grains.rows(regions)
     targets = grains.properties["held_area"][rows]
     targets = np.where(targets > 0, targets, np.nan)
     if (grains.founder[rows] != regions).any():
-        family = np.unique(grains.founder[rows] + 1j * np.nan_to_num(targets), return_inverse=True)[
-            1
-        ]
+        held_as = grains.with_defaults([HELD_AS]).properties[HELD_AS]
+        kin = np.column_stack([grains.founder[rows], held_as[rows], np.nan_to_num(targets)])
+        family = np.unique(kin, axis=0, return_inverse=True)[1].ravel()
         targets *= areas / np.bincount(family, areas).clip(1e-300)[family]
     if abs(targets.sum() / whole - 1) < FILLED:
         targets *= whole / targets.sum()

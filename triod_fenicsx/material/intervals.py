@@ -50,6 +50,14 @@ def applied(key: Any, *operands: Any) -> Interval:
     elif key is ast.Div:
         has_pole = (last.low < 0) & (last.high > 0)
         low, high = np.where(has_pole, -np.inf, low), np.where(has_pole, np.inf, high)
+    elif key in (ast.Eq, ast.NotEq):
+        may_agree = (first.low <= last.high) & (last.low <= first.high)
+        may_differ = (first.low < last.high) | (last.low < first.high)
+        may_hold, may_fail = (may_agree, may_differ) if key is ast.Eq else (may_differ, may_agree)
+        low, high = np.where(may_fail, 0 * low, low), np.where(may_hold, 0 * high + 1, high)
+    elif key in ("atan2", "arctan2"):
+        passes_cut = (first.low < 0) & (first.high >= 0) & (last.low < 0)
+        low, high = np.where(passes_cut, -np.pi, low), np.where(passes_cut, np.pi, high)
     elif key is ast.Mod:
         wraps = _passes(applied(ast.Div, first, last), 0, 1)
         low = np.where(wraps, np.minimum(last.low, 0), low)

@@ -17,6 +17,7 @@ from ..errors import InputError, located, quoted, suggestion
 from ..geometry.layout import OUTSIDE, Layout
 from ..support.arrays import Indices, Reals
 from ..support.parallel import is_picklable
+from ..support.randomness import stream
 from . import formula, intervals
 from .coefficients import COEFFICIENTS, STATED_BIT
 from .fields import PLACE, Fields, Scope
@@ -213,7 +214,7 @@ class Material:
             columns["growth"] = columns["growth"] * (columns["mobility"] / layout.mobility)
         # Grains that meet only later should not be the first to show that a law is lopsided.
         if len(layout.regions):
-            self.between(*np.random.default_rng(0).choice(layout.regions, (2, TRIAL_PAIRS)))
+            self.between(*stream("trial").choice(layout.regions, (2, TRIAL_PAIRS)))
         return columns
 
     def _value_of(self, key: str, names: _Names) -> Reals:

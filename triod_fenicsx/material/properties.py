@@ -1,6 +1,5 @@
 """Giving grains their properties: from numbers, formulas, arrays, or values by id."""
 
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, located, quoted, warn
-from ..support.arrays import Indices, Reals
+from ..support.arrays import Indices, Reals, as_reals
 from . import crystal, formula
-from .grains import Grains, default_of
+from .grains import HELD_AS, Grains, default_of
 from .symmetry import SYMMETRIES, symmetry_named
 
 MEASURES = ("x", "y", "area")
@@ -27,15 +26,18 @@ def assigned(
     given: Mapping[str, Any],
     measure: Callable[[str], Reals],
     parameters: Mapping[str, float],
-    seed: int,
+    draws_for: Callable[[str], np.random.Generator],
 ) -> Grains:
-    """The grains with these values for the regions, in order. `measure` gives the `MEASURES`."""
+    """Return the grains with these values for the regions, in order.
+
+    `measure` gives the `MEASURES`, and `draws_for` a random stream for each property's name. With
+    a stream of its own for each, adding a property changes no other.
+    """
     rows = grains.rows(regions)
     for name, value in given.items():
         with located(name):
             value = _without_index(value, regions)
-            # Each property has a stream of its own, so that adding one changes no other.
-            rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
+            rng = draws_for(name)
             if name == "symmetry":
                 codes = _with_values(grains.symmetry, rows, regions, _symmetry_codes(value))
                 grains = replace(grains, symmetry=codes)
@@ -53,6 +55,9 @@ def assigned(
                 columns = {name: formula.evaluate_freely(value, {**parameters, **known})}
             else:
                 columns = {name: value}
+            if name == "held_area" and (grains.founder[rows] != regions).any():
+                is_by_id = isinstance(value, Mapping)
+                columns[HELD_AS] = {grain: grain for grain in value} if is_by_id else regions
             grains = _with_columns(grains, rows, regions, columns)
     return grains
 
@@ -92,7 +97,7 @@ def _with_values(old: np.ndarray, rows: Indices, regions: Indices, value: Any) -
             value = list(value.values())
         else:
             ids = regions
-        values = np.broadcast_to(np.asarray(value, dtype=float), len(ids))
+        values = np.broadcast_to(as_reals(value), len(ids))
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"expected a number, a formula, or a value for each of the {len(regions)} grains"
@@ -117,8 +122,8 @@ def _orientations(value: Any, count: int, rng: np.random.Generator) -> Reals:
     if isinstance(value, str) and value.lower() == "random":
         return crystal.random_bunge(count, rng)
     try:
-        if np.shape(value)[-1:] == (3,):
-            return np.broadcast_to(np.asarray(value, dtype=float), (count, 3))
+        if (angles := as_reals(value)).shape[-1:] == (3,):
+            return np.broadcast_to(angles, (count, 3))
     except (TypeError, ValueError):
         pass
     raise InputError('expected "random", or three Bunge angles for all grains or for each')

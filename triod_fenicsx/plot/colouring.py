@@ -13,6 +13,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from ..geometry.layout import OUTSIDE
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Reals
+from ..support.randomness import stream
 from . import CURVE_COLOURS
 from .poles import draw_pole_key, pole_colours
 from .units import label_axis
@@ -78,7 +79,7 @@ class ByGrain(Colouring):
 
 def _unlike_neighbours(ids: Indices, one: Indices, other: Indices) -> np.ndarray:
     """Of two neighbours with one colour, one draws again: mostly that with fewer neighbours."""
-    rng, count = np.random.default_rng(0), len(GRAIN_COLOURS)
+    rng, count = stream("trial"), len(GRAIN_COLOURS)
     choices = (ids * 0.6180339887 % 1 * count).astype(np.int8)
     weights = np.bincount(np.append(one, other), minlength=len(ids)) ** 2.0
     for _ in range(MOST_ROUNDS):

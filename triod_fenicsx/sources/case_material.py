@@ -22,6 +22,7 @@ from ..material.properties import MEASURES, assigned
 from ..material.terms import TERMS
 from ..state.network import NetworkState
 from ..support.arrays import place
+from ..support.randomness import stream
 from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, each_table
 from .grain_table import canonical, with_table
 
@@ -132,7 +133,8 @@ def with_properties_of_all(
     with located("[grains]"):
         for line in lines:
             given = {line.name: line.value}
-            grains = assigned(grains, ids, given, unused, material.parameters, line.seed)
+            draws_for = partial(stream, "grain property", line.seed)
+            grains = assigned(grains, ids, given, unused, material.parameters, draws_for)
     return part.made_of(replace(material, grains=grains.of_regions(part.layout.regions)))
 
 
@@ -163,10 +165,10 @@ def _with_singles(
                     given[name][grain] = (
                         entry if name == "symmetry" else as_number(entry, parameters)
                     )
-    grains = network.material.grains.with_founders(founders)
-    network = network.made_of(replace(network.material, grains=grains))
     with located("[[grain]]"):
-        return network.with_grains(seed=0, **dict(sorted(given.items())))
+        network = network.with_grains(seed=0, **dict(sorted(given.items())))
+    grains = network.material.grains.with_founders(founders)
+    return network.made_of(replace(network.material, grains=grains))
 
 
 def _grain(table: dict[str, Any], parameters: Parameters, network: NetworkState) -> int:

@@ -16,6 +16,7 @@ from ..state.network import NetworkState
 from ..support import limits
 from ..support.arrays import Points, as_points, as_xy, cross
 from ..support.parallel import ALONE, Ranks
+from ..support.randomness import stream
 from ..topology.holes import clipped
 from .description import Maker, network_of_curves
 from .periodic_cells import Edges, periodic_edges
@@ -49,7 +50,7 @@ class Voronoi(Maker):
                 return network_of_curves(
                     voronoi_wiring(self.count, self.seed, self.domain), {}, options
                 )
-            edges = _periodic(self.count, np.random.default_rng(self.seed), self.domain, ranks)
+            edges = _periodic(self.count, stream("voronoi", self.seed), self.domain, ranks)
         part = ranks.agreed(lambda: network_of_curves(_wired(edges, self.domain), {}, options))
         keys = np.empty(len(part.layout.hold), np.int64)
         keys[part.layout.ends] = edges.ends
@@ -68,7 +69,7 @@ class Voronoi(Maker):
 
 
 def voronoi_wiring(count: int, seed: int, domain: Domain) -> Wiring:
-    rng = np.random.default_rng(seed)
+    rng = stream("voronoi", seed)
     if domain.periodic:
         wiring = _wired(_periodic(count, rng, domain, ALONE), domain)
     else:

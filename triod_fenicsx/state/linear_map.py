@@ -11,7 +11,7 @@ from ..geometry.domain import Domain
 from ..geometry.layout import Hold, Layout
 from ..geometry.sampling import Shape, checked_points
 from ..material.coefficients import COEFFICIENTS
-from ..support.arrays import Points, Reals, as_xy
+from ..support.arrays import Points, Reals, as_reals, as_xy
 from .network import NetworkState
 
 
@@ -37,7 +37,7 @@ def transformed(network: NetworkState, matrix: ArrayLike) -> NetworkState:
 
 def _checked(matrix: ArrayLike) -> Reals:
     try:
-        values = np.array(matrix, dtype=float)
+        values = as_reals(matrix)
     except (TypeError, ValueError):
         values = np.zeros(0)
     if values.shape != (2, 2) or not np.isfinite(values).all():

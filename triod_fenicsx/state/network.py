@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from ..material.nucleation import NUCLEATED
 from ..material.properties import assigned
 from ..support.arrays import Indices, Mask, Points, Reals, as_xy
 from ..support.compiling import DOUBLES, ffi, pointer
+from ..support.randomness import stream
 from . import local
 from .wall_forces import SlidingEnds
 
@@ -56,8 +57,9 @@ class NetworkState:
             return self.areas if name == "area" else as_xy(self.centres)[:, "xy".index(name)]
 
         old = self.material
+        draws_for = partial(stream, "grain property", seed)
         grains = assigned(
-            old.grains, self.layout.regions, properties, measure, old.parameters, seed
+            old.grains, self.layout.regions, properties, measure, old.parameters, draws_for
         )
         network = self.made_of(replace(old, grains=grains))
         if not self.shapes:
@@ -94,7 +96,7 @@ class NetworkState:
 
     @property
     def has_nuclei(self) -> bool:
-        """Or will have."""
+        """True if grains have nucleated, or if nucleation is switched on."""
         return NUCLEATED in self.material.grains.properties
 
     @property

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, located
+from ..errors import InputError, located, warn
 from ..geometry.layout import OUTSIDE
 from ..geometry.locating import regions_at
 from ..geometry.proximity import overlapping
 from ..material import crystal, intervals
 from ..material.anisotropy import ANGLES
 from ..material.coefficients import COEFFICIENTS
-from ..material.fields import Scope
+from ..material.fields import Fields, Scope
 from ..material.grains import Grains
 from ..material.intervals import Interval
 from ..material.laws import Material
@@ -29,15 +29,19 @@ from ..material.nucleation import NUCLEATED, Nucleation, grown_radius
 from ..material.properties import assigned
 from ..support import limits
 from ..support.arrays import Indices, Points, Reals, place
+from ..support.randomness import stream
 from . import local
 from .network import NetworkState
+from .nucleus_size import viable_radii
 
-TRIALS = 32  # nuclei, which show what the others will be like
+TRIALS = 32  # nuclei, which show how mobile the others will be
 RARE = 0.05  # nuclei in a step: it is then short beside the wait for one
 NEWCOMERS = 0.2  # over the grains that there are, which a snapshot within the step may lack
 FRONT_TRAVEL = 0.03  # of the distance between grains, in a step that brings more
 MOST_CANDIDATES = 100_000  # in one step
 MOST_ROUNDS = 200  # of drawing, to reach a count
+FLOOD = 100  # times that new nuclei may cover their hosts, before any of them has grown
+FLOOD_COUNT = 10_000  # nuclei that fill the hosts; with fewer, a flood is over soon enough
 
 
 class Nuclei(NamedTuple):
@@ -58,9 +62,9 @@ def new_grains(
     seed: int,
     radii: Reals | float | None,
 ) -> Grains:
-    """With ids above all others. They have their host's phase, and any orientation."""
+    """Return the nuclei's rows, with ids above all others and their hosts' phase."""
     old, count = network.material.grains, len(centres)
-    ids = max(int(old.ids[-1]), 0) + 1 + np.arange(count)
+    ids = _next_id(network) + np.arange(count)
     new = Grains.of(ids, {NUCLEATED: np.ones(count)}, old.symmetry[old.rows(hosts)])
     if "phase" in old.properties:
         given = {"phase": old.properties["phase"][old.rows(hosts)], **given}
@@ -75,7 +79,15 @@ def new_grains(
             raise InputError("a nucleus has no area yet, since its radius follows from its energy")
         return np.pi * np.broadcast_to(radii, count) ** 2
 
-    return assigned(new, ids, given, measure, network.material.parameters, seed)
+    def draws_for(name: str) -> np.random.Generator:
+        return stream("property of nuclei", seed, name, _next_id(network))
+
+    return assigned(new, ids, given, measure, network.material.parameters, draws_for)
+
+
+def _next_id(network: NetworkState) -> int:
+    """Return the id of the next new grain, which also tells one call's draws from the next's."""
+    return max(int(network.material.grains.ids[-1]), 0) + 1
 
 
 def usual_coefficients(network: NetworkState) -> dict[str, float]:
@@ -103,7 +115,8 @@ class Births:
         places = np.resize(np.append(network.nodes, layout.domain.outline), TRIALS)
         self._trial_hosts = layout.regions[rows]
         self._trial = self._new_grains(places, self._trial_hosts, nucleation.seed)
-        self._hosts = self._energies > self._trial.properties["energy"][1:].min()
+        self._least_energy = self._least_energy_of_nuclei()
+        self._hosts = self._energies > self._least_energy
         if nucleation.sites == "bulk":
             whole = layout.domain.area
             is_cell = layout.domain.periodic
@@ -112,6 +125,67 @@ class Births:
         else:
             self._curves = self._hosts[layout.side_rows].all(axis=1)
             self._drawn_from = self._open = float(network.curve_lengths[self._curves].sum())
+
+    def _least_energy_of_nuclei(self) -> float:
+        """Return a bound that holds wherever a nucleus lies, and whatever it draws."""
+        network, nucleation = self.network, self.nucleation
+        names: dict[str, Any] = {
+            name: Interval(values.min(), values.max())
+            for name, values in self._trial.properties.items()
+            if np.isfinite(values).all()
+        }
+        names["energy"] = self._trial.properties["energy"][1]  # unless a formula gives it
+        names |= dict.fromkeys(crystal.BUNGE, Interval(0.0, 360.0))
+        if "phase" in network.material.grains.properties:
+            phases = network.property_of_regions("phase")
+            names["phase"] = Interval(phases.min(), phases.max())
+        names |= self._box | {"random": Interval(0.0, 1.0), "id": Interval(0.0, 1e18)}
+        names["area"] = np.pi * (nucleation.radius or 0.0) ** 2
+        parameters = network.material.parameters
+        for name, value in nucleation.grains.items():
+            if isinstance(value, str) and name not in ("orientation", "symmetry"):
+                names[name] = Scope({}, Fields(), parameters | names).evaluated(value)
+        return float(np.nan_to_num(Interval.of(names["energy"]).low, nan=-np.inf))
+
+    def require_sites(self) -> None:
+        """Refuse nucleation on boundaries in a network that has none between two grains."""
+        is_inner = (self.network.layout.sides != OUTSIDE).all(axis=1)
+        if self.nucleation.sites == "boundaries" and not (is_inner.any() or self._has_had_curves):
+            raise InputError(
+                "there is no boundary between two grains for nuclei to appear on; add some, or "
+                'choose sites = "bulk"'
+            )
+
+    @property
+    def _has_had_curves(self) -> bool:
+        return len(self.network.material.grains.ids) > len(self.network.layout.regions) + 1
+
+    def require_no_flood(self, times: Interval) -> None:
+        """Refuse a rate at which nuclei pile up on each other, as after a slip of the units."""
+        if not self.largest_rate(times) * times.width * self._open > FLOOD_COUNT:
+            return
+        rng = stream("trial")
+        centres, hosts = self._candidates(TRIALS, rng)
+        radii, speeds = self._radii_and_speeds(centres, hosts, rng)[1:3]
+        if not (is_viable := radii > 0).any():
+            return
+        centres, hosts, radii = centres[is_viable], hosts[is_viable], radii[is_viable]
+        with np.errstate(divide="ignore"):
+            waits = np.minimum(radii / speeds[is_viable], times.width)
+        first = self._rates(centres, hosts, np.full(len(radii), times.low))
+        rates = np.minimum(first, self._rates(centres, hosts, times.low + waits))
+        taken = self._taken_by(radii)
+        cover = float(np.median(rates * waits * taken))
+        if cover > FLOOD and self._open > FLOOD_COUNT * np.median(taken):
+            raise InputError(
+                f"at t = {times.low:g} the rate of nucleation is {np.median(rates):g}, so that "
+                f"nuclei would cover their hosts {cover:.1g} times before any has grown; is it in "
+                "the run's units? For sites that are all taken at once, give a count"
+            )
+
+    def _taken_by(self, radii: Reals) -> Reals:
+        """Return the area, or the length of boundary, that each nucleus takes from the others."""
+        return np.pi * radii**2 if self.nucleation.sites == "bulk" else 2 * radii
 
     def largest_rate(self, times: Interval) -> float:
         if not self._open > 0:
@@ -139,8 +213,8 @@ class Births:
                 f"the rate of nucleation has no bound that can be met at t = {times.low:g}, since "
                 f"it may reach {bound:g}; is it finite everywhere, and in the run's units?"
             )
-        bits_of_time = int(np.float64(times.low).view(np.uint64))
-        rng = np.random.default_rng([self.nucleation.seed, bits_of_time])
+        occasion = float(times.low), _next_id(self.network)
+        rng = stream("nuclei at a rate", self.nucleation.seed, *occasion)
         count = rng.poisson(max(bound, 0) * times.width * self._drawn_from)
         centres, hosts = self._candidates(count, rng)
         born = times.low + times.width * np.sort(rng.random(len(centres)))
@@ -148,16 +222,31 @@ class Births:
         if not kept.any():
             return None
         reach = self._reach(bound * times.width)
-        nuclei = self._viable(centres[kept], hosts[kept], times.high - born[kept], reach, rng)
+        ages = times.high - born[kept]
+        nuclei, has_left_out = self._viable(centres[kept], hosts[kept], ages, reach, rng)
+        if has_left_out:
+            warn(
+                "some nuclei are left out, since the grains around their places store too little "
+                "energy for a disc of any size to grow; with a radius, they are put in all the same"
+            )
         return self._apart(nuclei)
 
     def at_the_start(self, count: int) -> Nuclei:
-        rng = np.random.default_rng([self.nucleation.seed, 0, 0])
+        """Return so many nuclei at random places, of which none has its centre in another."""
+        self.require_sites()
+        rng = stream("nuclei by count", self.nucleation.seed, _next_id(self.network))
         centres, radii = np.zeros(0, complex), np.zeros(0)
         grains, tries = Grains.of(np.zeros(0, np.int64)), count + 10
         for _ in range(MOST_ROUNDS if self._open > 0 else 0):
             places, hosts = self._candidates(tries, rng)
-            more = self._viable(places, hosts, np.zeros(len(places)), 0.0, rng)
+            more, _ = self._viable(places, hosts, np.zeros(len(places)), 0.0, rng)
+            # Places that keep clear of each other by a radius cannot be denser than this.
+            if len(more.radii) and count > self._open * np.mean(1 / self._taken_by(more.radii)) + 1:
+                cover = count * self._taken_by(more.radii).mean() / self._open
+                raise InputError(
+                    f"there is no room for {count} nuclei: they would cover their hosts "
+                    f"{cover:.2g} times; take fewer, or a smaller radius"
+                )
             centres, radii = np.append(centres, more.centres), np.append(radii, more.radii)
             grains = grains.extended(renumbered(more.grains, int(grains.ids[-1]) + 2))
             nuclei = self._apart(Nuclei(centres, radii, grains))
@@ -167,7 +256,7 @@ class Births:
                 break
         raise InputError(
             f"there is no room for {count} nuclei: each needs a grain that stores more energy than "
-            "it does, and that is larger than twice the critical radius unless a radius is given"
+            "it does, and unless a radius is given, room for twice the critical radius"
         )
 
     def _candidates(self, count: int, rng: np.random.Generator) -> tuple[Points, Indices]:
@@ -221,32 +310,46 @@ class Births:
             material, grains=material.grains.of_regions(np.unique(hosts)).extended(grains)
         )
 
-    def _viable(
-        self, centres: Points, hosts: Indices, ages: Reals, reach: float, rng: np.random.Generator
-    ) -> Nuclei:
-        """Those that store less than their hosts, grown to their age but by at most the reach."""
+    def _radii_and_speeds(
+        self, centres: Points, hosts: Indices, rng: np.random.Generator
+    ) -> tuple[Grains, Reals, Reals, Reals]:
+        """Return new grains with their first radii, their fronts' speeds and their critical radii.
+
+        The radius is 0 for one that stores no less than its host, and NaN if none would grow.
+        """
         grains = self._new_grains(centres, hosts, int(rng.integers(2**62)))
         material, names = self._with(grains, hosts), local.names_at(self.network, centres)
         values: dict[str, Any] = self._usual | material.between(hosts, grains.ids[1:])
-        is_viable = values["force"] > 0
+        stores_less = values["force"] > 0
         for key, factor in material.terms.factors.items():
             values[key] = values[key] * factor(names | {"theta": 0.0})
         if anisotropy := material.terms.anisotropy:
             values["tension"] = values["tension"] * anisotropy(ANGLES).mean()
         with np.errstate(all="ignore"):
             critical = values["tension"] / values["force"]
-        radii = np.full(len(centres), self.nucleation.radius or np.nan)
+        radii = np.where(stores_less, self.nucleation.radius or np.nan, 0.0)
         if self.nucleation.radius is None:
-            radii = 2 * critical
-            room = self.network.areas[self.network.layout.regions.searchsorted(hosts)]
-            is_viable &= (radii > 0) & (radii < np.sqrt(room / 8))
-        radii, critical = (np.where(is_viable, each, 1.0) for each in (radii, critical))
-        travel = np.clip(values["mobility"] * values["force"] * ages, 0, reach)
-        nuclei = Nuclei(centres, grown_radius(radii, critical, travel), grains)
-        return nuclei.chosen(np.flatnonzero(is_viable))
+            k = np.flatnonzero(stores_less & (values["force"] > 0))
+            energies = grains.properties["energy"][1:]
+            radii[k] = viable_radii(self.network, centres[k], hosts[k], energies[k], critical[k])
+        return grains, radii, values["mobility"] * values["force"], critical
+
+    def _viable(
+        self, centres: Points, hosts: Indices, ages: Reals, reach: float, rng: np.random.Generator
+    ) -> tuple[Nuclei, bool]:
+        """Return the nuclei that store less than their hosts, and whether any had to be left out.
+
+        They have grown to their age, but by at most the reach.
+        """
+        grains, radii, speeds, critical = self._radii_and_speeds(centres, hosts, rng)
+        is_viable = radii > 0
+        first, critical = (np.where(is_viable, each, 1.0) for each in (radii, critical))
+        grown = grown_radius(first, critical, np.clip(speeds * ages, 0, reach))
+        nuclei = Nuclei(centres, grown, grains).chosen(np.flatnonzero(is_viable))
+        return nuclei, bool(np.isnan(radii).any())
 
     def _apart(self, nuclei: Nuclei) -> Nuclei:
-        """Without those whose centre lies in an earlier one."""
+        """Return the nuclei whose centre lies in no earlier one."""
         domain, (centres, radii, _) = self.network.layout.domain, nuclei
         limits.require_at_most(len(radii) + len(self._energies), limits.GRAINS, "grains")
         earlier, later = np.sort(overlapping(centres, radii * (1 + 1j), domain), axis=0)
@@ -263,14 +366,17 @@ class Births:
         return FRONT_TRAVEL * float(areas.sum() / (len(areas) + per_site * self._open)) ** 0.5
 
     def _speed(self, times: Interval) -> float:
-        """A bound on that of a nucleus's front."""
+        """Return a bound on the speed of a nucleus's front."""
         material, ids = self._with(self._trial, self._trial_hosts), self._trial.ids[1:]
         values: dict[str, Any] = self._usual | material.between(self._trial_hosts, ids)
         if "mobility" in material.timed_laws:
             sides = np.column_stack([self._trial_hosts, ids])
             values["mobility"] = material.bounds("mobility", sides, times)
         names = self._box | {"t": times, "theta": Interval(0.0, np.pi)}
-        speed = intervals.applied(ast.Mult, values["mobility"], values["force"])
+        force = self._energies.max() - self._least_energy
+        if not np.isfinite(force):
+            force = values["force"]
+        speed = intervals.applied(ast.Mult, values["mobility"], force)
         for key in material.terms.factors.keys() - {"tension"}:
             speed = intervals.applied(ast.Mult, speed, material.terms.factors[key](names))
         return float(np.max(speed.magnitude))

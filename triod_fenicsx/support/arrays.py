@@ -16,6 +16,24 @@ Mask = NDArray[np.bool_]
 Stored = dict[str, Any]  # JSON values and arrays by name: what a checkpoint holds of an object
 
 
+def as_reals(value: Any) -> Reals:
+    """Convert a user's numbers to an array, or raise TypeError or ValueError as NumPy does.
+
+    NumPy would index a UFL expression or a DOLFINx function without end, so those are refused.
+    """
+    _require_no_symbols(value)
+    return np.asarray(value, dtype=float)
+
+
+def _require_no_symbols(value: Any) -> None:
+    if hasattr(value, "ufl_shape"):
+        raise TypeError("a UFL expression is no number")
+    if isinstance(value, list | tuple):
+        for each in value:
+            if not isinstance(each, float):
+                _require_no_symbols(each)
+
+
 def as_points(xy: Reals) -> Points:
     return np.ascontiguousarray(xy, dtype=np.float64).view(np.complex128)[..., 0]
 

@@ -11,6 +11,7 @@ from ..geometry.proximity import Crossings
 from ..geometry.walls import NO_RIM
 from ..state.network import NetworkState
 from ..support.arrays import Indices, cross
+from ..support.randomness import stream
 from .editor import Curve, Editor
 
 RESOLVED = 1e-11  # of the coordinates: a shorter cell has no direction to speak of
@@ -46,7 +47,7 @@ def perturbed(network: NetworkState, curves: np.ndarray, share: float) -> Networ
     An end on a straight wall moves towards its middle, since two may have run into one corner.
     """
     layout, nodes, walls = network.layout, network.nodes.copy(), network.layout.domain.walls
-    rng = np.random.default_rng(0)
+    rng = stream("trial")
     for curve in np.unique(curves):
         inner = slice(layout.offsets[curve] + 1, layout.offsets[curve + 1] - 1)
         size = share * network.curve_lengths[curve] / layout.cells[curve]

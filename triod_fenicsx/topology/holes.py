@@ -23,6 +23,7 @@ from ..material.laws import Material
 from ..state.network import NetworkState
 from ..support import limits
 from ..support.arrays import Indices, Reals, offsets_of
+from ..support.randomness import stream
 from . import collisions, cutting, vertex_moves
 from .editor import Editor, NextIds
 from .free import is_from_free_run, unused_ids, working_columns
@@ -165,7 +166,8 @@ def with_particles(
             raise InputError(f"{name} must be a whole number from 0 up, not {quoted(value)}")
     if count is None and not (isinstance(fraction, int | float) and 0 <= fraction < 1):
         raise InputError(f"fraction must be a share of the area below 1, not {quoted(fraction)}")
-    sizes, places = (np.random.default_rng([seed, stream]) for stream in (1, 2))
+    sizes = stream("particle sizes", seed)
+    places = stream("particle places", seed)
 
     def drawn(count: float) -> Reals:
         limits.require_at_most(count, limits.HOLES, "particles")

@@ -15,6 +15,7 @@ from ..geometry.proximity import Crossings, crossing_cells, overlapping
 from ..geometry.walls import NO_WALL
 from ..state.events import Event
 from ..state.network import NetworkState
+from ..state.nucleus_size import WIDEST
 from ..state.sites import Nuclei, renumbered, usual_coefficients
 from ..support.arrays import Indices, Mask, Points, Reals, dot
 from . import Tangled, collisions, cutting
@@ -37,7 +38,7 @@ def with_discs(
 ) -> tuple[NetworkState, Indices]:
     """The network needs the working columns of a free run. Also returns the new grains' ids."""
     domain, (centres, radii, grains) = network.layout.domain, nuclei
-    if len(radii) and radii.max() > 0.45 * domain.width:
+    if len(radii) and radii.max() > WIDEST * domain.width:
         raise InputError(
             f"a nucleus of radius {radii.max():g} does not fit a domain {domain.width:g} across"
         )

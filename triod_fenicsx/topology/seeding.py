@@ -16,7 +16,7 @@ from ..material.nucleation import NUCLEATED, SITES, Nucleation
 from ..state.network import NetworkState
 from ..state.sites import Births, Nuclei, new_grains
 from ..support import limits
-from ..support.arrays import place
+from ..support.arrays import as_reals, place
 from .free import unused_ids, working_columns
 from .nuclei import with_discs
 
@@ -30,7 +30,7 @@ def with_nuclei(
 ) -> NetworkState:
     points = checked_points(centres, "centres")
     try:
-        radii = np.broadcast_to(np.asarray(radius, dtype=float), len(points))
+        radii = np.broadcast_to(as_reals(radius), len(points))
     except (TypeError, ValueError):
         raise InputError("radius must be a number, or one for each centre") from None
     if len(points) == 0:
