@@ -11,6 +11,7 @@ from .network import Network, state_of
 from .options.settings import overridden
 from .result import Result
 from .run.simulation import Simulation, settings_for
+from .run.start import require_curves
 from .run.stored import require_free_folder
 from .studies.error_bars import refined_run
 from .support.parallel import world
@@ -53,7 +54,7 @@ def evolve(
         tol: the error of an adaptive step, relative to the network's size; by default 2e-7.
         error: refine until the estimated error in position is below this share of the network's
             size. It overrides `dt` and `tol`, and the estimates are the result's `error`.
-        scheme: "imex", the paper's step, or "bdf2".
+        scheme: "imex", the paper's step; "bdf2"; or "linearised", the step of free topology.
         engine: "block" or "condensed".
         topology: "fixed" stops at a singularity, and "free" reconnects and goes on. The default is
             "fixed"; a network that comes from a free run stays free, if the other options allow.
@@ -75,6 +76,7 @@ def evolve(
             singularity is a result, not a failure.
     """
     options = {name: value for name, value in locals().items() if name != "network"}
+    require_curves(state_of(network))
     if error is None:
         with Simulation(network, **{k: v for k, v in options.items() if k != "error"}) as run:
             run.advance()

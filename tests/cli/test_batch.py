@@ -188,8 +188,8 @@ def test_a_slip_in_the_options_of_resume_harms_nothing(triod):
 def test_damaged_and_newer_checkpoints_are_named(triod):
     triod("run convergence --until 0.001 --no-plot --out run")
     path = Path("run/checkpoint.npz")
-    archive.save(path, archive.load(path) | {"format": 4})
-    assert "has format 4" in triod("resume run", status=2)
+    archive.save(path, archive.load(path) | {"format": 5})
+    assert "has format 5" in triod("resume run", status=2)
     path.write_bytes(path.read_bytes()[:500])
     assert "damaged" in triod("resume run", status=2)
 

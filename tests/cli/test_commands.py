@@ -30,7 +30,7 @@ def test_a_users_triod_leaves_every_file(triod):
     assert "3 curves, 1 junction, 3 pins" in said
     summary, history = summary_of("results/mine"), rows("results/mine/history.csv")
     expected = {
-        "format": 3,
+        "format": 4,
         "status": "finished",
         "time": 0.2,
         "steps": 200,

@@ -10,6 +10,7 @@ from mpi4py import MPI
 
 from tests.helpers.grain_checks import REMESHING_TOLERANCE, largest_energy_rise
 from tests.helpers.material_checks import MATERIALS, Lawful, voronoi
+from tests.trials.comparisons import compared_on_ranks
 from triod_fenicsx import InputError, evolve
 from triod_fenicsx.sharing import patches, seams
 
@@ -137,7 +138,31 @@ def particles(seed):
     assert abs(together.network.length / alone.network.length - 1) < 2e-3
 
 
+def rough_events(seed):
+    """A step whose events raise the energy is cut short, as it is on one rank."""
+    network, changed = voronoi(100, seed, boxed=False), seams.SharedTopology.changed
+
+    def roughened(self, editor, dt, before, events):
+        result, waiting = changed(self, editor, dt, before, events)
+        if editor.fineness == 1 and dt and WORLD.rank == 1 and before:
+            result = result.rebuilt(
+                result.nodes, result.layout.with_columns(tension=2 * result.layout.tension)
+            )
+        return result, waiting
+
+    seams.SharedTopology.changed = roughened
+    result = evolve(network, topology="free", share_above=0, until_grains=99)
+    seams.SharedTopology.changed = changed
+    assert largest_energy_rise(result) < REMESHING_TOLERANCE
+
+
+def small_part(seed):
+    assert compared_on_ranks(seed) < 0.05
+
+
 CHECKS = (
+    rough_events,
+    small_part,
     particles,
     equal_boundaries,
     collisions,

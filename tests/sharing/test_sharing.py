@@ -16,6 +16,7 @@ RUN = "run recrystallisation --set count=120 --set nuclei=0.1 --share-above 0 --
     ("ranks", "checks"),
     [
         (2, "equal_boundaries a_failing_law a_lambda_and_one_observer"),
+        (2, "rough_events small_part"),
         pytest.param(3, "collisions an_idle_rank particles", marks=pytest.mark.long),
         pytest.param(4, "wetting", marks=pytest.mark.long),
     ],

@@ -15,7 +15,7 @@ L_SHAPE = [[0, 0], [1, 0], [1, 0.5], [0.5, 0.5], [0.5, 1], [0, 1]]
 
 @pytest.fixture
 def no_second_try(monkeypatch):
-    monkeypatch.setattr(loop, "MOST_TRIES", 0)
+    monkeypatch.setattr(loop, "MOST_CUTS", 0)
 
 
 @pytest.mark.parametrize("flatness", [0.05, 0.1, 0.3])

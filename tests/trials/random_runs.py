@@ -1,4 +1,7 @@
-"""Whole runs, drawn at random, under all invariants. Run it with a count of seeds, or FROM:TO."""
+"""Whole runs, drawn at random, under all invariants, and the `comparisons` of each seed.
+
+Run it with a count of seeds, or FROM:TO.
+"""
 
 import sys
 import traceback
@@ -13,6 +16,7 @@ from scipy.spatial import Voronoi
 
 from tests.helpers.grain_checks import REMESHING_TOLERANCE, largest_energy_rise
 from tests.helpers.material_checks import Lawful
+from tests.trials.comparisons import LocalDraw, compared
 from tests.trials.exact_results import xy
 from triod_fenicsx import Network, TriodWarning, evolve, load
 from triod_fenicsx.geometry.domain import Domain
@@ -244,8 +248,10 @@ def outcome(seed):
     warnings.simplefilter("ignore", TriodWarning)
     try:
         result = checked_run(seed)
+        compared(seed)
     except Exception:
-        print(f"seed {seed}: {Draw(seed)}\n{traceback.format_exc(-2)}", flush=True)
+        print(f"seed {seed}: {Draw(seed)}\n{LocalDraw(seed).case_file()}")
+        print(f"{traceback.format_exc(-2)}", flush=True)
         return None
     return result.steps, Counter(event.kind for event in result.events)
 

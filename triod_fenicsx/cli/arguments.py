@@ -134,9 +134,8 @@ def _parsers() -> dict[str, argparse.ArgumentParser]:
 
     parser = add(commands.resume, takes_petsc=True)
     parser.add_argument("folder", type=Path, metavar="DIR")
-    _add_options(
-        parser, ("until", "until_grains", "checkpoint_seconds", "no_plot", "no_animation", "quiet")
-    )
+    _add_options(parser, ("until", "until_grains", "checkpoint_seconds"))
+    _add_options(parser, ("no_plot", "no_animation", "verbose", "quiet"))
 
     parser = add(sweep, takes_petsc=True)
     parser.add_argument(

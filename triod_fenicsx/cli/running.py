@@ -13,18 +13,19 @@ from ..errors import ComputationError, InputError, located
 from ..options.settings import Settings
 from ..run.loop import Run
 from ..run.recorders import ProgressBar
-from ..run.start import first_state
+from ..run.start import first_state, require_curves
 from ..run.stored import OnDisk, begin_folder, require_free_folder
 from ..sharing.shares import Share
 from ..state.network import NetworkState
-from ..storage.checkpoint import Written, read_checkpoint
+from ..storage.checkpoint import read_checkpoint
 from ..storage.run_folder import RunFolder
-from ..storage.run_state import Provenance, RunState
+from ..storage.run_state import Provenance, RunState, Written
 from ..studies.error_bars import refined_run
 from ..support.allocator import reuse_freed_memory
 from ..support.parallel import Ranks, on_root, this_rank_alone
 from ..support.signals import Interrupted, StopRequest
 from .console import say
+from .verbosity import reported_rejections
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -57,8 +58,9 @@ def start_run(
             say(f"  trying {cells} cells, tol = {finer.tol:.2g}, epsilon = {finer.epsilon:.2g}")
 
     def begin() -> RunState:
+        ranks = Ranks(comm if is_dealt else None)
         if not settings.error:
-            return first_state(take_network(), settings, ranks=Ranks(comm if is_dealt else None))
+            return first_state(require_curves(take_network(), ranks), settings, ranks=ranks)
         alone = this_rank_alone()
         level, provenance.error = refined_run(take_network(), settings, alone, announce, stop)
         return first_state(level.network, level.settings)
@@ -103,8 +105,9 @@ def _to_the_end(
 ) -> Ending:
     disk = OnDisk(run, folder, options.get("checkpoint_seconds"), stop)
     reuse_freed_memory()
-    with closing(ProgressBar()) as bar:
-        shows_bar = sys.stderr.isatty() and not options.get("quiet")
+    is_verbose = bool(options.get("verbose"))
+    with closing(ProgressBar()) as bar, reported_rejections(is_verbose, run.comm):
+        shows_bar = sys.stderr.isatty() and not (options.get("quiet") or is_verbose)
         run.advance([bar, disk] if shows_bar else [disk])
     return disk.save(run)
 

@@ -40,6 +40,7 @@ WITHOUT_EFFECT = (
     "no_plot",
     "no_animation",
     "quiet",
+    "verbose",
     "checkpoint_seconds",
 )  # on a run's result
 

@@ -70,7 +70,7 @@ def local_origin(network: NetworkState, ranks: Ranks = ALONE) -> complex:
 
 def default_epsilon(network: NetworkState, ranks: Ranks = ALONE) -> float:
     (longest,) = ranks.largest(float(network.curve_lengths.max(initial=0)))
-    return 1e-4 / (max(longest, network.size) if network.has_nuclei else longest)
+    return 1e-4 / (max(longest, network.size) if network.has_nuclei or not longest else longest)
 
 
 def most_contrast(epsilon: float, size: float) -> float:
@@ -81,9 +81,11 @@ def most_contrast(epsilon: float, size: float) -> float:
 def completed(settings: Settings, network: NetworkState, ranks: Ranks = ALONE) -> Settings:
     """The settings with every open choice made."""
     layout, free = network.layout, settings.topology == "free"
-    scheme = settings.scheme or ("imex" if settings.dt or (free and not settings.tol) else "bdf2")
+    scheme = settings.scheme or ("imex" if settings.dt else "bdf2")
+    if settings.is_linearised:
+        scheme = "linearised"
     dt = settings.dt
-    if scheme == "imex" and not dt and not free:  # the paper's δ = 0.2 h²
+    if scheme == "imex" and not dt:  # the paper's δ = 0.2 h²
         if network.material.timed:
             raise InputError("where coefficients vary in time, imex needs a dt")
         mean_cell = network.length / layout.cells.sum()

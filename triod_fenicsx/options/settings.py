@@ -137,7 +137,12 @@ OPTIONS = {
         "E",
         "refine until the estimated error in position is below E times the network's size",
     ),
-    "scheme": Option(_one_of("imex", "bdf2"), "imex|bdf2", "the paper's step, or implicit BDF2"),
+    "scheme": Option(
+        _one_of("imex", "bdf2", "linearised"),
+        "imex|bdf2|linearised",
+        "the paper's step, implicit BDF2, or the step of free topology (default: imex with --dt; "
+        "else linearised with free topology and no --tol; else bdf2)",
+    ),
     "engine": Option(
         _one_of("block", "condensed"),
         "block|condensed",
@@ -186,6 +191,7 @@ OPTIONS = {
     "out": Option(_of_type(str, "text"), "DIR", "where results go (default: results/NAME)"),
     "no_plot": Option(_switch, "", "skip the pictures"),
     "no_animation": Option(_switch, "", "skip only the animation"),
+    "verbose": Option(_switch, "", "report each rejected step, and the reason"),
     "quiet": Option(_switch, "", "skip the progress bar"),
     "petsc_options": Option(_petsc_words, "", ""),
 }
@@ -222,6 +228,8 @@ def overridden(source: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str,
     aside = {name for flag in flags for name in SETS_ASIDE.get(flag, [])}
     if flags.get("scheme") == "imex":
         aside.add("tol")
+    if flags.get("scheme") == "linearised":
+        aside |= {"tol", "dt"}
     return {name: value for name, value in source.items() if name not in aside} | dict(flags)
 
 
@@ -264,6 +272,11 @@ class Settings:
             raise InputError("give dt for fixed steps or tol for adaptive ones, not both")
         if self.tol and self.scheme == "imex":
             raise InputError("tol steers the bdf2 scheme; imex takes dt")
+        if self.scheme == "linearised" and (self.topology != "free" or self.dt or self.tol):
+            raise InputError(
+                "the linearised scheme needs free topology, and takes no dt or tol: the resolution "
+                "sets its steps"
+            )
         if self.topology == "free" and self.engine == "block":
             raise InputError("free topology needs the condensed engine")
         if self.until_grains is not None and self.topology != "free":
@@ -275,10 +288,14 @@ class Settings:
         return min((self.tol or DEFAULT_TOL) / DEFAULT_TOL, 1) if self.error else 1
 
     @property
+    def is_linearised(self) -> bool:
+        """Whether the run takes the scheme of free topology, as it does for "imex" with no dt."""
+        return self.topology == "free" and not (self.dt or self.tol or self.scheme == "bdf2")
+
+    @property
     def allow_sharing(self) -> bool:
-        """Only the default steps of free topology need no more than sums over the network."""
-        is_imex = self.scheme == "imex" or not (self.scheme or self.tol)
-        return self.topology == "free" and is_imex and not self.dt
+        """Whether ranks can share the network: the steps need no more than sums over it."""
+        return self.is_linearised
 
     @property
     def end(self) -> float:

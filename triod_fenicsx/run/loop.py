@@ -9,7 +9,7 @@ from dataclasses import replace
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from ..engines import Breakdown, Engine
+from ..engines import Breakdown
 from ..errors import ComputationError, InputError
 from ..material.laws import Material
 from ..options.settings import Settings
@@ -19,12 +19,13 @@ from ..state.events import Event, EventLog
 from ..state.network import NetworkState
 from ..state.snapshot import Snapshot
 from ..state.totals import Totals
-from ..stepping.lookahead import FOR_EVER, Lookahead
-from ..stepping.solver import Solver
-from ..stepping.step import Stalled, Step, Stepper
-from ..stepping.steppers import StepperMemory, create_stepper
+from ..stepping.control import MOST_CUTS
+from ..stepping.lookahead import FOR_EVER
+from ..stepping.step import Stalled, Step
+from ..stepping.stepper import Stepper, StepperMemory
 from ..storage.run_state import RUNNING, Progress, RunState
 from ..support.allocator import release_freed_memory
+from ..support.arrays import place
 from ..support.parallel import AGREED_ERRORS, on_root
 from ..support.signals import Interrupted
 from ..topology import Outcome, Tangled, Topology
@@ -37,7 +38,6 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 Held = list[Sequence[NetworkState]]  # parts, in a list from which they can be taken for good
-MOST_TRIES = 8  # of one step, while its curves cannot be reconnected
 CRUSHED = 1e-14  # of the network's size: a cell whose direction is lost in round-off
 
 
@@ -68,8 +68,6 @@ class Run:
     _distribution: Distribution
     _topology: Topology
     _stepper: Stepper
-    _engine: Engine
-    _lookahead: Lookahead
     _schedule: Schedule
     _stopping: StoppingRule
     _is_leg: bool
@@ -113,24 +111,25 @@ class Run:
             self._has_held_more = False
         if not self._distribution.suits(self.totals):
             self._make_whole()
-        progress, engine = self.progress, self._engine
-        started, solves = perf_counter(), engine.solves
-        memories = self._stepper.memory, self._topology.memory
+        progress, stepper = self.progress, self._stepper
+        started, solves = perf_counter(), stepper.engine.solves
+        memory, bookmark = stepper.memory, self._topology.bookmark()
         try:
             snapshots = self._step()
         except Stalled:
             snapshots = self._recover()
         except BaseException:
-            self._stepper.memory, self._topology.memory = memories
+            stepper.memory = memory
+            self._topology.rewind(bookmark)
             raise
         finally:
-            progress.linear_solves += engine.solves - solves
+            progress.linear_solves += stepper.engine.solves - solves
             progress.stepping_seconds += perf_counter() - started
         return snapshots and [self._shown(each) for each in snapshots]
 
     def _step(self) -> list[Snapshot]:
         progress, topology = self.progress, self._topology
-        step, network, events, singularity, same_nodes, _ = self._outcome()
+        step, network, events, singularity, same_nodes, *_ = self._outcome()
         totals = topology.totals(network)
         status = self._stopping.status(network, totals, step.time, step if same_nodes else None)
         if status[0] == RUNNING and not same_nodes:
@@ -157,32 +156,34 @@ class Run:
         return [*earlier, Snapshot(step.time, network, velocity)]
 
     def _outcome(self) -> Outcome:
-        """A step is cut short where its events fail, or a shorter one would make them gently.
-
-        Solving again would not do: however short a step is, it may slide an end as far.
-        """
-        topology, time, memory = self._topology, self.progress.time, self._topology.memory
+        """Take a step and its events. It is cut short where those fail, or are too rough."""
+        topology, stepper, time = self._topology, self._stepper, self.progress.time
         if self.totals.curves:
-            step, tries = self._stepper.advance(self.local, time, self.end), 0
+            step = stepper.advance(self.local, time, self.end)
         else:  # nothing moves until the next nucleus
-            end = self._lookahead.end_of_step(self.local, time, math.inf, self.end)
+            end = stepper.lookahead.end_of_step(self.local, time, math.inf, self.end)
             end = min(end, time + FOR_EVER)
-            step, tries = Step(self.local, self.local.nodes, end, end - time), 0
+            step = Step(self.local, self.local.nodes, end, end - time)
         after = step.after
         is_crushed = len(after.nodes) and not after.shortest_cell > CRUSHED * self.scales.size
         if self._distribution.ranks.largest(is_crushed)[0]:
             raise Stalled
+        bookmark, cuts = topology.bookmark(), 0
         while True:
-            step.after = self._lookahead.dated(step.after, step.time, checked=step.time >= self.end)
+            step.after = stepper.lookahead.dated(step.after, step.time, step.time >= self.end)
             try:
                 outcome = topology.after(step)
-                if not outcome.is_rough or tries >= MOST_TRIES // 2:
-                    return outcome._replace(same_nodes=False) if tries else outcome
             except Tangled as tangle:
-                if tries == MOST_TRIES:
+                if cuts == MOST_CUTS:
                     raise tangle.described(time, self.origin) from None
-            topology.memory = memory
-            step, tries = step.cut_at(time + step.dt / 3), tries + 1
+                objection = f"the curves near {place(tangle.point + self.origin)} are tangled"
+            else:
+                rise, is_far = outcome.energy_rise, outcome.is_far_past_hole
+                if not (objection := stepper.control.objection_to_events(rise, is_far, cuts)):
+                    return outcome._replace(same_nodes=False) if cuts else outcome
+            topology.rewind(bookmark)
+            step = stepper.control.cut_short(step, objection)
+            cuts += 1
 
     def _recover(self) -> list[Snapshot]:
         self._make_whole()
@@ -219,7 +220,7 @@ class Run:
         """After an error, the run is as it was."""
         earlier = replace(self.state(), parts=[])
         announced = self._announced(lambda: first_state(network, settings, earlier))
-        self._engine.close()
+        self._stepper.close()
         self._take_over(*announced)
 
     def replace_material(self, material: Material) -> None:
@@ -230,12 +231,11 @@ class Run:
 
     def try_solver(self) -> None:
         """Raise now what PETSc options would make the first solve raise. The state is kept."""
-        if not (self.running and self.totals.curves and self._engine.steered):
+        if not (self.running and self.totals.curves and self._stepper.engine.steered):
             return
-        ranks, nodes = self._distribution.ranks, self.local.nodes
-        solve = Solver(self._engine, ranks, self.scales.size, self.settings.epsilon or 0)
+        nodes, dt = self.local.nodes, 1e-9 * self.scales.fast_time
         with suppress(Breakdown, ComputationError):
-            solve(self.local, nodes, nodes, 1e-9 * self.scales.fast_time, self.progress.time)
+            self._stepper.solve(self.local, nodes, nodes, dt, self.progress.time)
 
     def _announced(
         self, begin: Callable[[], RunState], is_dealt: bool = False
@@ -264,22 +264,19 @@ class Run:
         if self.progress.status in (RUNNING, "finished"):  # which may have been a leg
             self._look_at_the_end()
         if self.running and self.totals.curves:
-            self._engine.prepare(self.local.layout)
+            self._stepper.engine.prepare(self.local.layout)
         self.progress.setup_seconds += perf_counter() - started
 
     def _equip(self, memory: StepperMemory | None) -> None:
         self._topology, ranks = self._distribution.topology, self._distribution.ranks
-        self._stepper, self._engine = create_stepper(
-            self.settings, self.scales, self.local, self.comm, ranks
-        )
-        self._lookahead = Lookahead(self.settings, self.scales.size, ranks)
+        self._stepper = Stepper(self.settings, self.scales, self.local, self.comm, ranks)
         if memory is not None:
             self._stepper.memory = memory
         self.totals = self._topology.totals(self.local)
 
     def _make_whole(self) -> None:
         if (whole := self._distribution.made_whole()) is not self._distribution:
-            self._engine.close()
+            self._stepper.close()
             self._distribution = whole
             self._equip(self._stepper.memory)
             self._plan_the_end(self._stopping.settings, self._is_leg)
@@ -288,7 +285,7 @@ class Run:
         progress, drift, ranks = self.progress, self._topology.drift, self._distribution.ranks
         self.end, self._is_leg = settings.end, is_leg
         self._schedule = Schedule(self.settings, progress.first_snapshot, progress.first_count)
-        self._stopping = StoppingRule(settings, self.scales, progress.centre, drift, ranks)
+        self._stopping = StoppingRule(settings, self.scales, progress.centre, drift, ranks, is_leg)
 
     def _look_at_the_end(self) -> None:
         progress = self.progress
@@ -338,7 +335,7 @@ class Run:
             self._stepper.memory,
             self._distribution.sharing,
             self.comm.size,
-            self._engine.solver,
+            self._stepper.engine.solver,
         )
 
     def _shown(self, snapshot: Snapshot) -> Snapshot:
@@ -351,7 +348,7 @@ class Run:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         if self.ranks_agree_on(error):
-            self._engine.close()
+            self._stepper.close()
 
     def ranks_agree_on(self, error: BaseException | None) -> bool:
         """A rank that fails alone must do nothing collective, or it would wait for ever."""

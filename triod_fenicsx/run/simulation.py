@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError, quoted, suggestion
+from ..material.grains import ACTING_PROPERTIES, Grains
 from ..network import Network, state_of
 from ..options.settings import Settings, checked_options
 from ..result import Result
@@ -203,15 +204,19 @@ def settings_for(network: NetworkState, options: Mapping[str, Any]) -> Settings:
 
 
 def _moves_alike(new: NetworkState, old: NetworkState) -> bool:
-    """If so, the run goes on with all that it remembers, and so to the same bits."""
+    """Tell whether a run can go on with all that it remembers, and so to the same bits."""
     one, other = new.material, old.material
-    held = [each.grains.properties.get("held_area", np.zeros(0)) for each in (one, other)]
     columns = old.layout.columns.items()
     return (
         new.nodes is old.nodes
         and (one.terms, one.governed, one.fields) == (other.terms, other.governed, other.fields)
         and one.nucleation is other.nucleation
         and (one.laws == other.laws or not (one.timed or other.timed))
-        and np.array_equal(held[0], held[1], equal_nan=True)
+        and all(_have_alike(one.grains, other.grains, name) for name in ACTING_PROPERTIES)
         and all(np.array_equal(new.layout.columns[key], column) for key, column in columns)
     )
+
+
+def _have_alike(one: Grains, other: Grains, name: str) -> bool:
+    first, second = (each.properties.get(name, np.zeros(0)) for each in (one, other))
+    return np.array_equal(first, second, equal_nan=True)

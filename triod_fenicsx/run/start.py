@@ -15,6 +15,7 @@ from ..sharing.seams import SharingMemory
 from ..sharing.shares import Share
 from ..state.events import EventLog, event_at
 from ..state.network import NetworkState
+from ..state.sites import Births
 from ..storage.run_state import RUNNING, Progress, RunState
 from ..support.arrays import place
 from ..support.parallel import ALONE, Ranks
@@ -27,6 +28,13 @@ def create_topology(settings: Settings, ranks: Ranks = ALONE) -> Topology:
     if settings.topology == "free":
         return FreeTopology(settings.resolution, settings.epsilon or 0.0, ranks)
     return FixedTopology(bool(settings.tol), settings.epsilon or 0.0, settings.sharpness)
+
+
+def require_curves(network: NetworkState, ranks: Ranks = ALONE) -> NetworkState:
+    """Return the network, unless a run that nobody changes would have nothing to do with it."""
+    if ranks.sums(network.layout.curve_count)[0] == 0 and not network.material.nucleation:
+        raise InputError("the network has no curves left to move, no nuclei and no rate of them")
+    return network
 
 
 def first_state(
@@ -43,8 +51,8 @@ def first_state(
     curves, length = ranks.sums(layout.curve_count, network.length)
     if network.material.nucleation and settings.topology != "free":
         raise InputError("nucleation at a rate needs free topology")
-    if curves == 0 and not network.material.nucleation:
-        raise InputError("the network has no curves left to move, no nuclei and no rate of them")
+    if network.material.nucleation:
+        Births(network).require_sites()
     network = ranks.agreed(partial(network.at_time, earlier.progress.time if earlier else 0.0))
     born, material = network.material.new_nuclei, replace(network.material, new_nuclei=())
     network = NetworkState(network.nodes, network.layout, material)

@@ -24,11 +24,19 @@ FEWEST_IDLE_STEPS, MOST_IDLE_STEPS = 20, 1000  # with events or remeshing, and n
 
 class StoppingRule:
     def __init__(
-        self, settings: Settings, scales: Scales, centre: Points, drift: float, ranks: Ranks
+        self,
+        settings: Settings,
+        scales: Scales,
+        centre: Points,
+        drift: float,
+        ranks: Ranks,
+        is_leg: bool,
     ) -> None:
         """`drift` is the speed that counts as rest, in units of εq."""
         self.settings, self.scales, self.centre, self.drift = settings, scales, centre, drift
         self._end, self._ranks = settings.end, ranks
+        # A leg's user may add curves at its end, so the clock has to get there without any.
+        self._runs_out_the_clock = is_leg and self._end < np.inf
 
     def status(
         self, network: NetworkState, totals: Totals, time: float, plain_step: Step | None
@@ -40,9 +48,8 @@ class StoppingRule:
         if grains is not None and totals.regions <= grains and not _will_nucleate(network, time):
             return "finished", ""
         if totals.curves == 0:
-            return (
-                (RUNNING, "") if _will_nucleate(network, time) else ("steady", "No curve is left.")
-            )
+            goes_on = self._runs_out_the_clock or _will_nucleate(network, time)
+            return (RUNNING, "") if goes_on else ("steady", "No curve is left.")
         if self.settings.until != "steady":
             return RUNNING, ""
         if plain_step and self._is_at_rest(plain_step) and not self._will_be_stirred(network, time):

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,10 @@ from ..state.totals import Totals, nucleated_areas
 from ..stepping.step import Step
 from ..support.arrays import Mask, Reals
 from ..support.parallel import AGREED_ERRORS, Ranks
-from ..topology import Outcome, Tangled
+from ..topology import Tangled
 from ..topology.catching import caught
 from ..topology.editor import Editor, NextIds
-from ..topology.free import SORTED_EVERY, FreeTopology
+from ..topology.free import SORTED_EVERY, FreeTopology, Reconnection
 from ..topology.subnetworks import Choice, all_of, by_position, positions
 from ..topology.untangling import tangle_in
 from ..topology.wetting import wet_where_unbalanced
@@ -33,13 +33,8 @@ from .parts import NEVER, Keys, Part
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-RINGS = (
-    2,
-    4,
-    8,
-    16,
-    64,
-)  # the seams' width, and what it becomes while a tangle reaches beyond them
+# The seams' width, and what it becomes while a tangle reaches beyond them.
+RINGS = (2, 4, 8, 16, 64)
 IMBALANCE = 1.05  # the largest part over the mean, at which patches are drawn again
 
 
@@ -72,6 +67,13 @@ class SharedTopology(FreeTopology):
     def sharing(self) -> SharingMemory:
         return SharingMemory(self._totals, self._next_key, self.largest_area, self._cuts)
 
+    def bookmark(self) -> Any:
+        return self.memory, self.sharing, self._levels
+
+    def rewind(self, bookmark: Any) -> None:
+        self.memory, sharing, self._levels = bookmark
+        self._totals, self._next_key, self.largest_area, self._cuts = sharing
+
     def totals(self, network: NetworkState) -> Totals:
         return self._totals
 
@@ -79,7 +81,7 @@ class SharedTopology(FreeTopology):
         memory, rank = self.memory, self.comm.rank
         return NextIds(memory.next_curve + rank, memory.next_region + rank, self.comm.size)
 
-    def reconnected(self, network: NetworkState, step: Step) -> tuple[Outcome, NextIds]:
+    def reconnected(self, network: NetworkState, step: Step) -> Reconnection:
         memory, rank, size = self.memory, self.comm.rank, self.comm.size
         sweep = _Sweep(
             self, NextIds(memory.next_curve + rank, memory.next_region + rank, size), step
@@ -93,11 +95,10 @@ class SharedTopology(FreeTopology):
             raise next(report.unfinished for report in reports if report.unfinished)
         network, self._levels = part
         sums = network.sums
-        next_curve, next_region, next_key, crowded, short = self.ranks.largest(
+        next_curve, next_region, next_key, short = self.ranks.largest(
             sweep.numbers.curve - rank,
             sweep.numbers.region - rank,
             keys.next - rank,
-            network.layout.curve_count,
             -sums.shortest_cell if network.layout.curve_count else -math.inf,
         )
         length, energy, curves = self.ranks.sums(
@@ -120,12 +121,17 @@ class SharedTopology(FreeTopology):
         )
         self._next_key = int(next_key)
         self.largest_area = max(report.largest_area for report in reports)
-        if (memory.steps + 1) % SORTED_EVERY == 0 or crowded > IMBALANCE * curves / size + 100:
-            network = self._repartitioned(network)
         same_nodes = not any(report.changed for report in reports)
-        return Outcome(step, network, sweep.events, None, same_nodes), NextIds(
-            int(next_curve), int(next_region)
-        )
+        numbers = NextIds(int(next_curve), int(next_region))
+        return Reconnection(network, sweep.events, numbers, same_nodes, sweep.was_caught)
+
+    def in_working_order(self, network: NetworkState, same_nodes: bool) -> NetworkState:
+        """Draw the patches anew now and then, and whenever one has too many curves."""
+        (most,) = self.ranks.largest(network.layout.curve_count)
+        is_crowded = most > IMBALANCE * self._totals.curves / self.comm.size + 100
+        if is_crowded or (self.memory.steps + 1) % SORTED_EVERY == 0:
+            return self._repartitioned(network)
+        return network
 
     def _repartitioned(self, network: NetworkState) -> NetworkState:
         places = positions(*all_of(network))
@@ -166,9 +172,11 @@ class _Sweep:
     def __init__(self, topology: SharedTopology, numbers: NextIds, step: Step) -> None:
         self.topology, self.comm, self.numbers = topology, topology.comm, numbers
         self.time, self.dt = step.time, step.dt
+        self.fineness = step.share
         self.before: NetworkState | None = step.before
         self.events: list[Event] = []
         self.has_changed = False
+        self.was_caught = False
 
     def run(self, part: Part, rings: int, cuts: Reals, keys: Keys) -> tuple[Part, list[_Report]]:
         """Collective: this rank's new part, and all ranks' reports."""
@@ -219,7 +227,9 @@ class _Sweep:
         before, self.before = self.before, None
         if report.error or network.layout.curve_count == 0:
             return network, ()
-        editor = Editor(caught(before, network) if before else network, self.numbers, self.time)
+        held = caught(before, network) if before else network
+        self.was_caught |= held is not network
+        editor = Editor(held, self.numbers, self.time, self.fineness)
         try:
             if before is None:  # a tension that fell on another rank may have tipped a junction
                 wet_where_unbalanced(editor)

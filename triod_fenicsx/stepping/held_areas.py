@@ -1,11 +1,10 @@
-"""Held areas: any stepper, with the regions' pressures as further unknowns of its solves.
+"""Held areas: any scheme, with the regions' pressures as further unknowns of its solves.
 
 Each solve meets A(u) + A′(u)Δ = target, so that the errors of earlier steps do not add up.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,9 +15,7 @@ from ..material.held_areas import targets_of
 from ..options.defaults import Scales
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, Reals
-from . import bdf2, imex, linearised
 from .solver import Solver
-from .step import Solve, Step, Stepper
 
 APPROACH = 0.05  # of the time in which the mean held area would vanish by curvature
 
@@ -33,57 +30,43 @@ class Approach:
     gaps: Reals  # at the start
 
 
-@dataclass(frozen=True)
-class Memory:
-    of_scheme: bdf2.Memory | imex.Memory | linearised.Memory
-    approach: Approach | None
-
-
-class HeldAreaStepper:
-    """An area that differs from its target is led there over a short time.
+class HeldAreas:
+    """Solves with pressures. An area that differs from its target is led there over a short time.
 
     A jump would be the same in the shortest step, which no error control accepts.
     """
 
-    def __init__(
-        self, solver: Solver, scales: Scales, create: Callable[[Solve], Stepper], is_adaptive: bool
-    ) -> None:
-        self._solver, self._scales, self._is_adaptive = solver, scales, is_adaptive
-        self._stepper = create(self._solve)
-        self._approach: Approach | None = None
+    def __init__(self, solver: Solver, scales: Scales) -> None:
+        self._solver = solver
+        self._scales = scales
+        self.approach: Approach | None = None
 
-    @property
-    def memory(self) -> Memory:
-        return Memory(self._stepper.memory, self._approach)
-
-    @memory.setter
-    def memory(self, memory: Memory) -> None:
-        self._stepper.memory, self._approach = memory.of_scheme, memory.approach
-
-    def advance(self, network: NetworkState, time: float, end: float) -> Step:
-        """Collective. The pressures become a property of the grains."""
+    def begin_step(self, network: NetworkState, time: float) -> None:
+        """Find the targets and the constraints of a step that leaves from this network."""
         layout, grains = network.layout, network.material.grains
         self._targets = targets_of(grains, layout.regions, network.areas, layout.domain.area)
-        held = ~np.isnan(self._targets)
+        self._held = held = ~np.isnan(self._targets)
         self._follow_approach(network, time, held)
         # Held regions that fill the domain have one constraint too many, and one pressure.
-        are_all = held.all() and np.isfinite(layout.domain.area)
-        self._constrained = np.flatnonzero(held)[int(are_all) :]
+        self._are_all = held.all() and np.isfinite(layout.domain.area)
+        self._constrained = np.flatnonzero(held)[int(self._are_all) :]
         rows = np.full(len(held) + 1, -1)
         rows[self._constrained] = np.arange(len(self._constrained))
-        self._rows, grain_rows = rows[layout.side_rows], grains.rows(layout.regions)
-        column = grains.properties.get("pressure", np.full(len(grains.ids), np.nan)).copy()
-        self._accepted = np.append(
-            np.nan_to_num(column[grain_rows]) * held, 0.0
-        )  # and the outside's
+        self._rows = rows[layout.side_rows]
+        known = grains.with_defaults(["pressure"]).properties["pressure"]
+        of_regions = np.nan_to_num(known[grains.rows(layout.regions)]) * held
+        self._accepted = np.append(of_regions, 0.0)  # the last is the outside's
         self._time = np.nan
 
-        step = self._stepper.advance(network, time, end)
+    def with_pressures(self, network: NetworkState) -> NetworkState:
+        """Return the network after a step, with the last solve's pressures as a property."""
+        grains = network.material.grains.with_defaults(["pressure"])
         pressures = self._pressures[:-1]
-        column[grain_rows] = np.where(held, pressures - pressures.mean() * are_all, 0.0)
+        pressures = np.where(self._held, pressures - pressures.mean() * self._are_all, 0.0)
+        column = grains.properties["pressure"].copy()
+        column[grains.rows(network.layout.regions)] = pressures
         grains = replace(grains, properties=grains.properties | {"pressure": column})
-        step.after = replace(step.after, material=replace(network.material, grains=grains))
-        return step
+        return replace(network, material=replace(network.material, grains=grains))
 
     def _follow_approach(self, network: NetworkState, time: float, held: np.ndarray) -> None:
         layout = network.layout
@@ -91,41 +74,33 @@ class HeldAreaStepper:
         area = float(self._targets[held].mean()) if held.any() else 1.0
         scales = Scales.of(network) if network.material.timed else self._scales
         duration = APPROACH * area / scales.size**2 * scales.fast_time
-        if self._approach is None or not np.array_equal(self._approach.regions, ids):
-            self._approach = Approach(time, duration, ids, (network.areas - self._targets)[held])
+        if self.approach is None or not np.array_equal(self.approach.regions, ids):
+            self.approach = Approach(time, duration, ids, (network.areas - self._targets)[held])
         elif network.material.timed:  # it goes at the curves' pace, and so stands still in the cold
-            share = (time - self._approach.start) / self._approach.duration
+            share = (time - self.approach.start) / self.approach.duration
             start = time - min(share, 1) * duration
-            self._approach = replace(self._approach, start=start, duration=duration)
+            self.approach = replace(self.approach, start=start, duration=duration)
         self._gaps = np.zeros(len(held))
-        self._gaps[held] = self._approach.gaps
+        self._gaps[held] = self.approach.gaps
 
-    def _solve(
+    def solve(
         self, network: NetworkState, nodes: Points, past: Points, dt: float, time: float
     ) -> Points:
+        """Collective: return each node's displacement, such that the areas are met."""
         layout = network.layout
-        assert self._approach
+        assert self.approach
         if time != self._time:  # a new attempt, and no further iteration of Newton's
             self._time, self._pressures = time, self._accepted.copy()
-        # A force that the pressures cancel must stay cancelled when a stepper corrects it.
+        # A force that the pressures cancel must stay cancelled when a scheme corrects it.
         correction = np.reshape(layout.columns.get("force_correction", 1.0), (-1, 1)) - 1
         rows = layout.side_rows
         left, right = (self._pressures[rows] + correction * self._accepted[rows]).T
         pushed = network.with_columns(pressure=right - left)
         if len(self._constrained) == 0:
             return self._solver(pushed, nodes, past, dt, time)
-        remaining = max(1 - (time - self._approach.start) / self._approach.duration, 0) ** 2
+        remaining = max(1 - (time - self.approach.start) / self.approach.duration, 0) ** 2
         excess: Reals = regions.areas(nodes, layout) - self._targets - remaining * self._gaps
         held = Held(self._rows, excess[self._constrained])
         displacement, rise = self._solver.held(pushed, nodes, past, dt, held)
         self._pressures[self._constrained] += rise
         return displacement
-
-    def restart(self) -> None:
-        """An event may have changed the areas."""
-        self._stepper.restart()
-        if self._is_adaptive:
-            self._approach = None
-
-    def start_afresh(self) -> None:
-        self._stepper.start_afresh()

@@ -1,43 +1,20 @@
 """The paper's step: one linear solve on the old geometry. It never raises the energy."""
 
-from dataclasses import dataclass
-
-from ..engines import Breakdown
-from ..errors import ComputationError
 from ..state.network import NetworkState
 from .lookahead import Lookahead
-from .step import Solve, Step, next_on_grid
+from .step import Scheme, Solve, Step
 
 
-def paper_step(
-    solve: Solve, network: NetworkState, like: NetworkState, time: float, dt: float
-) -> Step:
-    """Collective: the step of dt that ends at `time`, with the coefficients of a `like` network."""
-    try:
-        displacement = solve(like, network.nodes, network.nodes, dt, time)
-    except Breakdown as cause:
-        raise ComputationError(f"the linear solve for t = {time:g} failed: {cause}") from None
-    return Step(network, displacement, time, dt)
+class Imex(Scheme):
+    """Solves  m(uⁿ; Δ, φ)/δ + s(uⁿ; Δ, φ) = −s(uⁿ; uⁿ, φ)  for Δ, and sets uⁿ⁺¹ = uⁿ + Δ."""
 
+    system = "imex"
 
-@dataclass
-class Memory:
-    """This scheme needs no history."""
+    def __init__(self, solve: Solve, lookahead: Lookahead) -> None:
+        self.solve = solve
+        self.lookahead = lookahead
 
-
-class Imex:
-    def __init__(self, solve: Solve, dt: float, lookahead: Lookahead) -> None:
-        self.solve, self.dt, self.lookahead = solve, dt, lookahead
-        self.memory = Memory()
-
-    def advance(self, network: NetworkState, time: float, end: float) -> Step:
-        """Collective."""
-        end = self.lookahead.end_of_step(network, time, self.dt, end)
-        time, dt = next_on_grid(time, self.dt, end)
+    def attempt(self, network: NetworkState, time: float, dt: float) -> Step:
         midway = self.lookahead.dated(network, time - dt / 2)
-        return paper_step(self.solve, network, midway, time, dt)
-
-    def restart(self) -> None:
-        """There is no history to forget."""
-
-    start_afresh = restart
+        displacement = self.solve(midway, network.nodes, network.nodes, dt, time)
+        return Step(network, displacement, time, dt)

@@ -55,18 +55,19 @@ class Lookahead:
             return end
         end = min([end, *_next_corners(network, time)])
         dt = min(dt, end - time, FOR_EVER)
-        allowed = -self._ranks.largest(
-            -self._ranks.agreed(lambda: self._longest(network, time, dt))
-        )[0]
+        longest = self._ranks.agreed(lambda: self._longest(network, time, dt, end))
+        allowed = -self._ranks.largest(-longest)[0]
         return end if allowed == dt else time + allowed
 
     def is_sudden(self, network: NetworkState, time: float) -> bool:
         """Whether coefficients are about to change within the last few digits of the clock."""
         return self.end_of_step(network, time, 1e-10 * time, math.inf) < time * (1 + 1e-10)
 
-    def _longest(self, network: NetworkState, time: float, dt: float) -> float:
+    def _longest(self, network: NetworkState, time: float, dt: float, end: float) -> float:
         probes = _Probes(network) if network.material.timed and len(network.nodes) else None
         births = sites.Births(network) if network.material.nucleation else None
+        if births:
+            births.require_no_flood(Interval(time, min(end, FOR_EVER)))
 
         def suits(dt: float) -> bool:
             times = Interval(time, time + dt)

@@ -16,8 +16,11 @@ from ..support.parallel import Ranks
 class Solver:
     """All methods are collective. The network gives the coefficients, and not the geometry."""
 
-    def __init__(self, engine: Engine, ranks: Ranks, size: float, epsilon: float) -> None:
-        self._engine, self._ranks, self._size = engine, ranks, size
+    engine: Engine
+
+    def __init__(self, ranks: Ranks, size: float, epsilon: float) -> None:
+        self._ranks = ranks
+        self._size = size
         self._values = np.zeros(len(UNIFORMS))
         self._most_contrast = most_contrast(epsilon, size)
 
@@ -26,7 +29,7 @@ class Solver:
     ) -> Points:
         """Each node's displacement."""
         layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt)
-        displacement = self._engine.solve(layout, nodes, past, uniforms)
+        displacement = self.engine.solve(layout, nodes, past, uniforms)
         return layout.admissible(nodes, displacement) if len(layout.sliders) else displacement
 
     def held(
@@ -34,11 +37,11 @@ class Solver:
     ) -> tuple[Points, Reals]:
         """Likewise, and the pressures that act besides the layout's."""
         layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt)
-        displacement, pressures = self._engine.solve_held(layout, nodes, past, uniforms, held)
+        displacement, pressures = self.engine.solve_held(layout, nodes, past, uniforms, held)
         return layout.admissible(nodes, displacement), pressures
 
     def _layout(self, network: NetworkState, nodes: Points) -> Layout:
-        problem = self._engine.problem
+        problem = self.engine.problem
         if not problem.walls_act:
             return network.layout
         column = SlidingEnds(network, nodes).column(exact=problem.system == "newton")

@@ -1,8 +1,9 @@
 """One step, and where in time the next one ends."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ class Stalled(Exception):
 
 
 class Step:
+    """The motion of a network from one time to the next."""
+
     __slots__ = (
         "_swept",
         "after",
@@ -24,6 +27,8 @@ class Step:
         "bend",
         "displacement",
         "dt",
+        "error",
+        "error_order",
         "reach",
         "share",
         "time",
@@ -49,6 +54,8 @@ class Step:
         )
         self.after = NetworkState(nodes, before.layout, before.material)
         self.share = 1.0  # of the step that was solved for
+        self.error = 0.0  # as a length, where the scheme estimates it
+        self.error_order = 1  # the power of dt that the estimate goes with
         self._swept: Reals | None = None
 
     @property
@@ -89,17 +96,21 @@ class Step:
 Solve = Callable[[NetworkState, Points, Points, float, float], Points]
 
 
-class Stepper(Protocol):
-    memory: Any  # all that it needs to go on after a checkpoint
+class Scheme(ABC):
+    """A way to take one step of a given length. Its `StepControl` chooses that length."""
 
-    def advance(self, network: NetworkState, time: float, end: float) -> Step:
-        """Collective: one accepted step."""
+    system: str  # the key in `forms.SYSTEMS` of what it solves
+    history: Any = None  # all that it remembers of earlier steps
 
-    def restart(self) -> None:
-        """The mesh or the topology has changed since the last step."""
+    @abstractmethod
+    def attempt(self, network: NetworkState, time: float, dt: float) -> Step:
+        """Collective: return the step of dt that ends at `time`, or raise `Breakdown`."""
 
-    def start_afresh(self) -> None:
-        """The last step has stalled, and the mesh has been mended."""
+    def remember(self, step: Step) -> None:  # noqa: B027
+        """Take an accepted step into the history."""
+
+    def forget(self) -> None:  # noqa: B027
+        """Drop the history, which a change of mesh has made void."""
 
 
 def next_on_grid(time: float, dt: float, end: float) -> tuple[float, float]:

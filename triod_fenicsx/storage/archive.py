@@ -5,7 +5,7 @@ import weakref
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,18 +13,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.domain import Domain
-from ..geometry.layout import Layout
 from ..geometry.rims import Rims
 from ..material.coefficients import COEFFICIENTS
-from ..material.grains import Grains
 from ..material.laws import LostFunction, Material
-from ..material.nucleation import Nucleation
 from ..state.network import NetworkState
 from ..support.arrays import Points, Stored
+from . import schema
 from .files import replacing
 from .migration import MIGRATIONS
 
-FORMAT = 3
+FORMAT = 4
 
 
 def save(path: Path, content: Stored, durable: bool = False) -> None:
@@ -124,17 +122,17 @@ def load(path: Path) -> Stored:
 
 def packed(network: NetworkState) -> Stored:
     layout = network.layout
-    content = {field.name: getattr(layout, field.name) for field in fields(layout)}
-    rims = {key: getattr(layout.domain, key)._asdict() for key in ("outer", "holes")}
+    content = schema.LAYOUT.packed(layout)
+    rims = {key: schema.RIMS.packed(getattr(layout.domain, key)) for key in ("outer", "holes")}
     domain = {"periods": layout.domain.periods} | rims
     material = network.material
     made_of = {
-        "grains": vars(material.grains),
+        "grains": schema.GRAINS.packed(material.grains),
         "laws": material.formulas,
         "functions": material.functions,
         "parameters": material.parameters,
         "fields": material.fields.given,
-        "nucleation": material.nucleation and vars(material.nucleation),
+        "nucleation": material.nucleation and schema.NUCLEATION.packed(material.nucleation),
         "time": material.time,
         "origin": [material.origin.real, material.origin.imag],
     }
@@ -155,25 +153,23 @@ def _domain(periods: Points, corners: Points | None = None, **rims: Stored) -> D
     """Earlier files have just the corners of a polygon."""
     if corners is not None and len(corners):
         return Domain(periods, Rims.through(corners))
-    return Domain(periods, **{key: Rims(**each) for key, each in rims.items()})
+    return Domain(periods, **{key: schema.RIMS.unpacked(each) for key, each in rims.items()})
 
 
 def unpacked(content: Stored) -> NetworkState:
-    parts: Stored = content | {
-        "domain": _domain(**content["domain"]),
-        "names": tuple(content["names"]),
-    }
-    nodes, made_of = parts.pop("nodes"), parts.pop("material")
+    domain = _domain(**content["domain"])
+    layout = schema.LAYOUT.unpacked(content, domain=domain, names=tuple(content["names"]))
+    made_of = content["material"]
     material = Material(
-        Grains(**made_of["grains"]),
+        schema.GRAINS.unpacked(made_of["grains"]),
         parameters=made_of.get("parameters", {}),
-        nucleation=made_of.get("nucleation") and Nucleation(**made_of["nucleation"]),
+        nucleation=made_of.get("nucleation") and schema.NUCLEATION.unpacked(made_of["nucleation"]),
         time=made_of.get("time", 0.0),
         origin=complex(*made_of.get("origin", (0, 0))),
     )
     material = material.with_fields(made_of.get("fields", {})).with_laws(made_of.get("laws", {}))
     material = material.with_laws({key: LostFunction(key) for key in made_of.get("functions", [])})
-    return NetworkState(nodes, Layout(**parts), material)
+    return NetworkState(content["nodes"], layout, material)
 
 
 class Networks(Sequence[NetworkState]):

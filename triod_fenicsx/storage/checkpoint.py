@@ -1,35 +1,21 @@
-"""A run's checkpoint. Only this file and `migration` know the names under which it is stored."""
+"""A run's checkpoint: all that it needs to go on. `schema` has the names of its entries."""
 
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
-from ..options.defaults import Scales
 from ..options.settings import Settings
 from ..sharing.seams import SharingMemory
 from ..sharing.shares import Share, Shares
 from ..state.events import EventLog
-from ..state.history import HISTORY_COLUMNS
-from ..state.totals import Totals
-from ..stepping import bdf2, held_areas, imex, linearised
-from ..stepping.steppers import StepperMemory
+from ..stepping.stepper import StepperMemory
 from ..support.arrays import Stored
-from ..topology import fixed, free
-from . import archive
-from .run_state import Progress, Provenance, RunState
+from . import archive, schema
+from .run_state import Provenance, RunState, Written
 
 CHECKPOINT = "checkpoint.npz"
-
-
-@dataclass
-class Written:
-    """How much of the folder's growing files belongs to the checkpoint."""
-
-    sizes: dict[str, int]  # in bytes, by file
-    times: list[float] = field(default_factory=list)  # of the frames
-    rows: int = 0  # of the history
-    columns: int = len(HISTORY_COLUMNS)  # likewise
 
 
 @dataclass(frozen=True)
@@ -46,19 +32,19 @@ def require_run(folder: Path) -> None:
 
 def save_checkpoint(folder: Path, checkpoint: Checkpoint, shares: Shares) -> None:
     state = checkpoint.state
-    content = vars(checkpoint.written) | {
-        "origin": vars(checkpoint.provenance),
-        "settings": asdict(state.settings),
+    content = schema.WRITTEN.packed(checkpoint.written) | {
+        "origin": schema.PROVENANCE.packed(checkpoint.provenance),
+        "settings": asdict(state.settings),  # by the options' public names
         "parts": shares.stream(_packed_part),
         "simulation": {
             "origin": [state.origin.real, state.origin.imag],
             "ranks": state.ranks,
-            "scales": vars(state.scales),
-            "progress": vars(state.progress),
+            "scales": schema.SCALES.packed(state.scales),
+            "progress": schema.PROGRESS.packed(state.progress),
             "events": state.events.stored(),
-            "topology": vars(state.topology),
-            "stepper": _packed_stepper(state.stepper),
-            "sharing": state.sharing and state.sharing._asdict(),
+            "topology": schema.TOPOLOGIES[state.settings.topology].packed(state.topology),
+            "stepper": state.stepper and _packed_stepper(state.stepper, state.settings),
+            "sharing": state.sharing and _packed_sharing(state.sharing),
         },
     }
     archive.save(folder / CHECKPOINT, content, durable=True)
@@ -72,33 +58,48 @@ def read_checkpoint(folder: Path) -> Checkpoint:
     require_run(folder)
     content = archive.load(folder / CHECKPOINT)
     settings, run = Settings.from_options(content["settings"]), content["simulation"]
-    sharing = run.get("sharing")
     state = RunState(
         settings,
-        Scales(**run["scales"]),
+        schema.SCALES.unpacked(run["scales"]),
         complex(*run["origin"]),
-        Progress(**run["progress"]),
+        schema.PROGRESS.unpacked(run["progress"]),
         archive.Networks(content["parts"]),
         EventLog(run["events"]),
-        (free if settings.topology == "free" else fixed).Memory(**run["topology"]),
-        _unpacked_stepper(run["stepper"], settings),
-        sharing and SharingMemory(**sharing | {"totals": Totals(*sharing["totals"])}),
+        schema.TOPOLOGIES[settings.topology].unpacked(run["topology"]),
+        run["stepper"] and _unpacked_stepper(run["stepper"], settings),
+        run.get("sharing") and _unpacked_sharing(run["sharing"]),
         run.get("ranks"),
     )
-    written = Written(content["sizes"], content["times"], content["rows"], content["columns"])
-    return Checkpoint(state, Provenance(**content["origin"]), written)
+    provenance = schema.PROVENANCE.unpacked(content["origin"])
+    return Checkpoint(state, provenance, schema.WRITTEN.unpacked(content))
 
 
-def _packed_stepper(memory: StepperMemory | None) -> Stored:
-    if isinstance(memory, held_areas.Memory):
-        return vars(memory.of_scheme) | {"approach": memory.approach and vars(memory.approach)}
-    return vars(memory)
+def _packed_sharing(sharing: SharingMemory) -> Stored:
+    return schema.SHARING.packed(sharing) | {"totals": schema.TOTALS.packed(sharing.totals)}
+
+
+def _unpacked_sharing(stored: Stored) -> SharingMemory:
+    return schema.SHARING.unpacked(stored, totals=schema.TOTALS.unpacked(stored["totals"]))
+
+
+def _stepper_records(settings: Settings) -> dict[str, schema.Record[Any] | None]:
+    """Return the record of each part of a `StepperMemory`, in its order."""
+    scheme = settings.scheme or ""
+    return {
+        "history": schema.HISTORIES.get(scheme),
+        "control": schema.CONTROLS.get(scheme),
+        "approach": schema.APPROACH,
+    }
+
+
+def _packed_stepper(memory: StepperMemory, settings: Settings) -> Stored:
+    parts = zip(_stepper_records(settings).items(), memory)
+    return {name: record and part and record.packed(part) for (name, record), part in parts}
 
 
 def _unpacked_stepper(stored: Stored, settings: Settings) -> StepperMemory:
-    scheme = bdf2 if settings.scheme == "bdf2" else imex if settings.dt else linearised
-    memory = scheme.Memory(**{key: value for key, value in stored.items() if key != "approach"})
-    if "approach" not in stored:
-        return memory
-    approach = stored["approach"]
-    return held_areas.Memory(memory, approach and held_areas.Approach(**approach))
+    parts: list[Any] = [
+        record.unpacked(stored[name]) if record and stored[name] is not None else None
+        for name, record in _stepper_records(settings).items()
+    ]
+    return StepperMemory(*parts)

@@ -8,6 +8,11 @@ from ..state.events import EventLog
 from ..state.history import HISTORY_COLUMNS
 from ..support.arrays import Stored
 from ..topology.free import working_columns
+from . import schema
+
+TOTALS_OF_FORMAT_3 = (
+    "length", "energy", "shortest_cell", "regions", "mean_area", "curves", "transformed",
+)  # fmt: skip
 
 
 def from_format_1(content: Stored) -> Stored:
@@ -51,7 +56,23 @@ def from_format_2(content: Stored) -> Stored:
     return content | {"columns": len(HISTORY_COLUMNS)}
 
 
-MIGRATIONS = (from_format_1, from_format_2)  # each leads to the next format
+def from_format_3(content: Stored) -> Stored:
+    """The scheme of free topology went by "imex", and the stepper's memory was one flat record."""
+    if "simulation" not in content:
+        return content
+    state, settings = content["simulation"], content["settings"]
+    if settings["scheme"] == "imex" and not settings["dt"]:
+        settings["scheme"] = "linearised"
+    flat = state["stepper"]
+    if "accurate_dt" in flat:
+        flat["is_growing_freely"] = flat["accurate_dt"] >= flat.get("safe_dt", np.inf)
+    state["stepper"] = {"history": flat, "control": flat, "approach": flat.get("approach")}
+    if state.get("sharing"):
+        state["sharing"]["totals"] = dict(zip(TOTALS_OF_FORMAT_3, state["sharing"]["totals"]))
+    return content
+
+
+MIGRATIONS = (from_format_1, from_format_2, from_format_3)  # each leads to the next format
 
 
 def _network(content: Stored, vanished: list[int]) -> Stored:
@@ -61,5 +82,5 @@ def _network(content: Stored, vanished: list[int]) -> Stored:
     regions = np.union1d(content["regions"], vanished).astype(np.int64)
     return content | {
         "columns": first_columns(values, len(content["ids"]), str),
-        "material": {"grains": vars(Grains.of(regions))},
+        "material": {"grains": schema.GRAINS.packed(Grains.of(regions))},
     }

@@ -15,11 +15,11 @@ from ..sharing.shares import Shares
 from ..state.history import WITH_NUCLEI
 from ..support.arrays import Stored
 from . import export, summary, tables, vtk
-from .checkpoint import CHECKPOINT, Checkpoint, Written, save_checkpoint
+from .checkpoint import CHECKPOINT, Checkpoint, save_checkpoint
 from .files import PARTIAL, append_text, storing, write_text
 from .frames import frame_path, write_frame
 from .manifest import Manifest
-from .run_state import RUNNING, Provenance, RunState
+from .run_state import RUNNING, Provenance, RunState, Written
 from .text import table_csv
 
 ROWS_A_WRITE = 256

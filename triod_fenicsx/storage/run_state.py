@@ -8,8 +8,9 @@ from ..options.defaults import Scales
 from ..options.settings import Settings
 from ..sharing.seams import SharingMemory
 from ..state.events import EventLog
+from ..state.history import HISTORY_COLUMNS
 from ..state.network import NetworkState
-from ..stepping.steppers import StepperMemory
+from ..stepping.stepper import StepperMemory
 from ..support.arrays import Points, Stored
 from ..topology import fixed, free
 
@@ -48,6 +49,16 @@ class RunState:
     @property
     def curves_cross(self) -> bool:
         return len(self.topology.crossings) > 0
+
+
+@dataclass
+class Written:
+    """How much of the folder's growing files belongs to the checkpoint."""
+
+    sizes: dict[str, int]  # in bytes, by file
+    times: list[float] = field(default_factory=list)  # of the frames
+    rows: int = 0  # of the history
+    columns: int = len(HISTORY_COLUMNS)  # likewise
 
 
 @dataclass

@@ -23,7 +23,7 @@ from ..options.defaults import Scales, completed
 from ..options.settings import Settings
 from ..state.network import NetworkState
 from ..stepping.step import Stalled
-from ..stepping.steppers import create_stepper
+from ..stepping.stepper import Stepper
 from ..support import limits
 from ..support.arrays import Points, Reals, dot, ranges
 from ..support.parallel import Ranks, world
@@ -163,7 +163,7 @@ class _Run:
     def __init__(self, network: NetworkState, settings: Settings, comm: Intracomm) -> None:
         self.network, self.dt, self.time, self.steps = network, settings.dt or 0.0, 0.0, 0
         self.batch = max(BATCH_NODES // len(network.nodes), 1)
-        self._stepper, self._engine = create_stepper(
+        self._stepper = Stepper(
             completed(settings, network), Scales.of(network), network, comm, Ranks()
         )
         self._topology = FixedTopology(may_respace=False)
@@ -184,7 +184,7 @@ class _Run:
         return self.network.nodes
 
     def close(self) -> None:
-        self._engine.close()
+        self._stepper.close()
 
 
 class _SpeedNorm:

@@ -21,6 +21,7 @@ from ..options.settings import Settings
 from ..result import Result
 from ..run.loop import Recorder, Run
 from ..run.recorders import ProgressBar, result_of
+from ..run.start import require_curves
 from ..state.network import NetworkState
 from ..support.arrays import Points, Stored, as_xy, dot, offsets_of
 from ..support.signals import StopRequest
@@ -59,8 +60,14 @@ def refined_run(
 ) -> tuple[Level, Stored]:
     """The first level that meets `settings.error`, or the last that could run; and its errors."""
     assert settings.error
+    require_curves(network)
     if settings.tol:
         raise InputError("error chooses the tolerance itself, so it takes no tol")
+    if settings.epsilon:
+        warn(
+            "error aims at the limit epsilon → 0, so the result is not that of the stated "
+            f"epsilon = {settings.epsilon:g}"
+        )
     epsilon = min(settings.epsilon or math.inf, default_epsilon(network))
     levels: list[Level] = []
     errors: Stored = {}

@@ -36,7 +36,8 @@ class Outcome(NamedTuple):
     events: Sequence[Event] = ()
     singularity: Event | None = None  # what ends the run
     same_nodes: bool = True  # the nodes are still those of the step
-    is_rough: bool = False  # its events raise the energy, or come far too late
+    energy_rise: float = 0.0  # relative; 0 where something does work on the network
+    is_far_past_hole: bool = False  # a curve has been caught on a hole far too late
 
 
 class Topology(Protocol):
@@ -47,6 +48,12 @@ class Topology(Protocol):
         self, network: NetworkState, time: float = 0.0, earlier: Any = None
     ) -> tuple[NetworkState, list[Event]]:
         """The network from which the first step leaves. `earlier` is the run's memory so far."""
+
+    def bookmark(self) -> Any:
+        """Return what `rewind` needs to come back to the present state."""
+
+    def rewind(self, bookmark: Any) -> None:
+        """Forget the steps since the bookmark was made."""
 
     def after(self, step: Step) -> Outcome:
         """Raises `Tangled` where it fails."""

@@ -63,6 +63,12 @@ class FixedTopology:
         )
         return network, []
 
+    def bookmark(self) -> Memory:
+        return self.memory
+
+    def rewind(self, bookmark: Memory) -> None:
+        self.memory = bookmark
+
     def after(self, step: Step) -> Outcome:
         if singularity := self.singularity(step):
             step = step.cut_at(singularity.time) if singularity.time < step.time else step

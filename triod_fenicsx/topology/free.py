@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +30,6 @@ from .untangling import untangled
 from .wetting import wet_where_unbalanced
 
 NOTABLE = 0.01  # of the length: a first remeshing that takes more is announced
-ENERGY_RISE = 5e-5  # relative: the most that a step's events and remeshing should add
 SORTED_FROM = 5000  # curves
 SORTED_EVERY = 32  # steps
 
@@ -48,6 +48,16 @@ class Memory:
     centre: tuple[float, float] = (0.0, 0.0)
     idle_steps: int = 0
     idle_since: float = 0.0
+
+
+class Reconnection(NamedTuple):
+    """A network after the events and the remeshing of one step."""
+
+    network: NetworkState
+    events: list[Event]
+    numbers: NextIds
+    same_nodes: bool  # on all ranks
+    was_caught: bool  # a curve on this rank has passed over a hole
 
 
 def working_columns(count: int, spacing: float) -> dict[str, np.ndarray]:
@@ -113,6 +123,12 @@ class FreeTopology:
         following = Editor(editor.finish(), editor.numbers, editor.time)
         return self.changed(following, 0.0, None, editor.events)[0]
 
+    def bookmark(self) -> Any:
+        return self.memory
+
+    def rewind(self, bookmark: Any) -> None:
+        self.memory = bookmark
+
     def after(self, step: Step) -> Outcome:
         memory, network = self.memory, step.after
         common = min(
@@ -125,7 +141,16 @@ class FreeTopology:
             growth=np.log(network.curve_lengths / step.before.curve_lengths) / step.dt,
             swept=step.swept,
         )
-        outcome, numbers = self.reconnected(network, step)
+        energy = self.totals(step.before).energy
+        network, events, numbers, same_nodes, was_caught = self.reconnected(network, step)
+        rise = (self.totals(network).energy - energy) / (abs(energy) or 1)
+        is_far = was_caught and step.reach > 1.01 * memory.spacing
+        is_worked_on, is_far = map(bool, self.ranks.largest(not network.has_energy_law, is_far))
+        if network.material.nucleation:
+            seeded = self._with_nuclei(network, step, numbers, events)
+            same_nodes &= seeded is network
+            network = seeded
+        network = self.in_working_order(network, same_nodes)
         self.memory = replace(
             self.memory,
             spacing=common,
@@ -133,30 +158,25 @@ class FreeTopology:
             next_region=numbers.region,
             steps=memory.steps + 1,
         )
-        if not outcome.same_nodes:
-            self._measure_progress(outcome.network, step.time, memory)
-        return outcome
+        if not same_nodes:
+            self._measure_progress(network, step.time, memory)
+        return Outcome(step, network, events, None, same_nodes, 0 if is_worked_on else rise, is_far)
 
-    def reconnected(self, network: NetworkState, step: Step) -> tuple[Outcome, NextIds]:
-        """The network is that after the step."""
-        memory, events = self.memory, list[Event]()
-        numbers = NextIds(memory.next_curve, memory.next_region)
+    def reconnected(self, network: NetworkState, step: Step) -> Reconnection:
+        """Make the events that are due in this network, which the step has led to."""
+        events: list[Event] = []
+        numbers = NextIds(self.memory.next_curve, self.memory.next_region)
         held = caught(step.before, network)
         editor = Editor(held, numbers, step.time, fineness=step.share)
         changed, _ = self.changed(editor, step.dt, step.before, events)
-        is_rough = changed.has_energy_law and self._has_risen(step.before, changed)
-        is_rough |= held is not network and step.reach > 1.01 * memory.spacing
-        if changed.material.nucleation:
-            changed = self._with_nuclei(changed, step, numbers, events)
-        same_nodes = changed is network
-        is_due = memory.shuffled and (memory.steps + 1) % SORTED_EVERY == 0
-        if is_due and changed.layout.curve_count > SORTED_FROM and not same_nodes:
-            changed = by_position(changed)
-        return Outcome(step, changed, events, None, same_nodes, is_rough), numbers
+        return Reconnection(changed, events, numbers, changed is network, held is not network)
 
-    def _has_risen(self, before: NetworkState, after: NetworkState) -> bool:
-        energy = before.energy(self.epsilon)
-        return after.energy(self.epsilon) - energy > ENERGY_RISE * abs(energy)
+    def in_working_order(self, network: NetworkState, same_nodes: bool) -> NetworkState:
+        """Sort a large network's curves by their place now and then, which makes steps quicker."""
+        is_due = self.memory.shuffled and (self.memory.steps + 1) % SORTED_EVERY == 0
+        if is_due and network.layout.curve_count > SORTED_FROM and not same_nodes:
+            return by_position(network)
+        return network
 
     def _with_nuclei(
         self, network: NetworkState, step: Step, numbers: NextIds, events: list[Event]
