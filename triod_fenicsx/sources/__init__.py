@@ -45,6 +45,8 @@ class Case:
     settings: dict[str, Any]
     grid: Grid | None = None
     """Of a map: `case.grid.labels(network)` is any state as an image."""
+    notes: tuple[str, ...] = ()
+    """What `triod run` says of the source: what it has assumed, filled in or left unused."""
 
 
 class Loaded(NamedTuple):
@@ -182,9 +184,9 @@ def load(
         opened = Source.open(source)
     else:
         opened = Source("the array", "", "", Path(), image=_as_array(source))
-    network, merged, _, measured = opened.load(parameters or {}, options)
+    network, merged, notes, measured = opened.load(parameters or {}, options)
     settings = {key: merged[key] for key in merged.keys() & Settings.__annotations__.keys()}
-    return Case(Network(network), settings, measured.grid if measured else None)
+    return Case(Network(network), settings, measured.grid if measured else None, tuple(notes))
 
 
 def _as_array(values: Any) -> np.ndarray:

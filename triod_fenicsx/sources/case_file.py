@@ -11,7 +11,7 @@ from ..material.coefficients import COEFFICIENTS
 from ..material.formula import ELEMENTARY
 from ..options.settings import MAP_OPTIONS, checked_options, overridden
 from .case_domain import domain_of, holes_in_source, particles_of, voronoi_of
-from .case_material import fields_of, material_of, nucleation_of
+from .case_material import fields_of, formulas_of, material_of, nucleation_of
 from .case_values import (
     Parameters,
     as_function,
@@ -86,6 +86,7 @@ def read_case(
         parameters=description.parameters | parameters,
         additions=description.additions + additions,
         laws=description.laws | laws,
+        formulas=description.formulas + formulas_of(document),
         fields=description.fields | fields,
         files=description.files + files,
     )

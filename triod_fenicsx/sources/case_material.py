@@ -1,8 +1,9 @@
 """The tables [grains], [[grain]], [boundaries], [fields] and [nucleation] of a case file."""
 
+import inspect
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
@@ -24,7 +25,7 @@ from ..state.network import NetworkState
 from ..support.arrays import place
 from ..support.randomness import stream
 from .case_values import Parameters, as_number, as_pairs, as_table, as_whole, each_table
-from .grain_table import canonical, with_table
+from .grain_table import GrainTable, canonical
 
 Addition = Callable[[NetworkState], NetworkState]
 BUILT_IN = ("energy", "held_area", "wall_tension", "orientation", "symmetry", "table", "seed")
@@ -42,7 +43,7 @@ def material_of(
         for name, value in table.items():
             if name == "table":
                 files.append(folder / str(value))
-                additions.append(partial(with_table, path=files[-1]))
+                additions.append(GrainTable(files[-1]))
             elif isinstance(value, bool | dict) or (
                 isinstance(value, list) and name != "orientation"
             ):
@@ -58,6 +59,22 @@ def material_of(
         if name not in formulas:
             _warn_if_misplaced(name)
     return additions, laws, files
+
+
+def formulas_of(document: dict[str, Any]) -> list[Any]:
+    """Collect the values of a case file in which a formula may name a property of the grains."""
+    nucleation = as_table(document.get("nucleation", {}))
+    tables = [document.get("grains", {}), document.get("boundaries", {})]
+    tables.append(nucleation.get("grains", {}))
+    values = [value for table in tables for key, value in table.items() if key.lower() != "table"]
+    return [*values, nucleation.get("rate")]
+
+
+def properties_named(formulas: Iterable[Any]) -> set[str]:
+    """Find the words of these formulas and functions' arguments, also without their _a or _b."""
+    texts = [str(inspect.signature(each) if callable(each) else each) for each in formulas]
+    words = set(re.findall(r"\w+", " ".join(texts)))
+    return words | {word[:-2] for word in words if word.endswith(("_a", "_b"))}
 
 
 def fields_of(document: dict[str, Any], parameters: Parameters) -> dict[str, Any]:

@@ -23,7 +23,8 @@ from ..support.arrays import Indices, Reals, as_xy
 from ..support.parallel import ALONE, Ranks
 from ..topology.holes import network_of
 from ..topology.seeding import with_nucleation
-from .case_material import Property, with_properties_of_all
+from .case_material import Property, properties_named, with_properties_of_all
+from .grain_table import GrainTable
 from .maps.measured import Map
 
 FEWEST_DEALT = 1000  # grains; among fewer, one may be too large for a part to tell its area
@@ -88,6 +89,7 @@ class Description:
     additions: list[Callable[[NetworkState], NetworkState]] = field(default_factory=list)
     laws: dict[str, Any] = field(default_factory=dict)
     fields: dict[str, Any] = field(default_factory=dict)
+    formulas: list[Any] = field(default_factory=list)  # all that may name a grain's property
     nucleation: tuple[int, Nucleation] | None = None  # with the count at the start
     files: list[Path] = field(default_factory=list)  # others that the source has named
     map: Map | None = None  # in which the curves were found
@@ -122,11 +124,12 @@ class Description:
         if is_part and isinstance(self.curves, Maker) and self.additions:
             lines = [each for each in self.additions if isinstance(each, Property)]
             network = with_properties_of_all(network, lines, self.curves.shared_grains)
+        laws = self.laws | {key: options[key] for key in LAWS if key in options}
+        named = properties_named([*self.formulas, *laws.values()])
         for add in () if is_part else self.additions:
-            network = add(network)
+            network = add(network, named) if isinstance(add, GrainTable) else add(network)
         if "symmetry" in options:
             network = network.with_grains(symmetry=options["symmetry"])
-        laws = self.laws | {key: options[key] for key in LAWS if key in options}
         if "held_area" in (grains := network.material.grains).properties:
             layout = network.layout
             require_feasible(grains, layout.regions, network.areas, layout.domain.area)

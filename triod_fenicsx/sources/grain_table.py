@@ -3,15 +3,28 @@
 import csv
 import math
 import re
+from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError, located, quoted, warn
 from ..material.crystal import BUNGE
+from ..material.nucleation import NUCLEATED
 from ..material.properties import RESERVED
 from ..state.network import NetworkState
+from .headings import (
+    Heading,
+    angle_columns,
+    column_headed,
+    columns_headed,
+    headings_between_spaces,
+    not_used,
+)
 from .text import read_text
 
-ID_HEADINGS = ("id", "grain", "grain_id", "grainid")
+ID_HEADINGS = ("id", "grain", "grain_id")
+# These act on a run without any law that names them.
+ACTING = (*BUNGE, "symmetry", "phase", "energy", "held_area", "wall_tension", NUCLEATED)
 OWN_NAMES = (
     "id",
     "at",
@@ -43,40 +56,74 @@ def canonical(name: str) -> str:
     return SPELLINGS.get(name.lower(), name)
 
 
-def with_table(network: NetworkState, path: Path) -> NetworkState:
-    with located(f"[grains]: table {path}"):
-        headings, rows = _rows(read_text(path))
-        regions = set(network.layout.regions.tolist())
-        columns = _columns(headings, rows, regions)
-        for name, values in columns.items():
-            if len(values) < len(regions) and name not in network.material.grains.properties:
-                warn(f"{path} gives no {name} for {len(regions) - len(values)} of the grains")
-        angles = [abs(float(a)) for name in BUNGE for a in columns.get(name, {}).values()]
-        if any(angle % 1 for angle in angles) and max(angles) < 6.29:
-            warn(f"no angle in {path} exceeds 2π; they are read as degrees, and not as radians")
-        return network.with_grains(seed=0, **columns)
+@dataclass(frozen=True)
+class GrainTable:
+    """The file that `table` names under [grains]."""
+
+    path: Path
+
+    def __call__(self, network: NetworkState, in_formulas: Collection[str] = ()) -> NetworkState:
+        """Give the grains the table's properties. `in_formulas` has those that formulas name."""
+        path = self.path
+        with located(f"[grains]: table {path}"):
+            headings, rows = _rows(read_text(path))
+            regions = set(network.layout.regions.tolist())
+            places = _places(headings, rows, in_formulas)
+            columns = _columns(headings, places, rows, regions)
+            self._name_unused(headings, places, rows, in_formulas)
+            for name, values in columns.items():
+                if len(values) < len(regions) and name not in network.material.grains.properties:
+                    warn(f"{path} gives no {name} for {len(regions) - len(values)} of the grains")
+            angles = [abs(float(a)) for name in BUNGE for a in columns.get(name, {}).values()]
+            has_unit = any(headings[places[name]].angle_unit for name in BUNGE if name in places)
+            if not has_unit and any(angle % 1 for angle in angles) and max(angles) < 6.29:
+                warn(f"no angle in {path} exceeds 2π; they are read as degrees, and not as radians")
+            return network.with_grains(seed=0, **columns)
+
+    def _name_unused(
+        self,
+        headings: list[Heading],
+        places: dict[str, int],
+        rows: list[Row],
+        in_formulas: Collection[str],
+    ) -> None:
+        used = {column for name, column in places.items() if name in ACTING or name in in_formulas}
+        kept = set(places.values()) - used
+        dropped = [
+            column
+            for column, heading in enumerate(headings)
+            if column not in {*used, *kept, _id_column(headings)}
+            and (heading.text or _cells_of(rows, column))
+        ]
+        if kept:
+            message = not_used(headings, kept, [name for name in ACTING if name not in places])
+            warn(f"{self.path}: no law or formula names every property, so {message}")
+        if dropped:
+            cause = "text, and what a run measures for itself, make no property"
+            warn(f"{self.path}: {not_used(headings, dropped)}: {cause}")
 
 
-def _rows(text: str) -> tuple[list[str], list[Row]]:
-    """The headings, with `id` for the grains' column, and the rows below them."""
+def _rows(text: str) -> tuple[list[Heading], list[Row]]:
+    """Find the header, and return its headings with the rows below them."""
     lines = text.split("\n")
     for start, line in enumerate(lines[:HEADER_WITHIN]):
         for delimiter in "\t;,| ":
-            cells = _cells(line.lstrip("#"), delimiter)
-            headings = [re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", cell).strip()) for cell in cells]
-            found = [k for k, heading in enumerate(headings) if heading.lower() in ID_HEADINGS]
-            if found and len(headings) > 1:
-                angles = (c for c, name in zip(cells, headings) if canonical(name) in BUNGE)
-                if any(re.search(r"\brad", cell.lower()) for cell in angles):
-                    raise InputError(f"line {start + 1}: angles must be in degrees")
-                headings[found[0]] = "id"
+            headings = _headings(line.lstrip("#"), delimiter, lines[start + 1 : start + 50])
+            if len(headings) > 1 and columns_headed(headings, *ID_HEADINGS):
                 rows = (
                     (number, _cells(line, delimiter))
                     for number, line in enumerate(lines[start + 1 :], start + 2)
                     if not line.lstrip().startswith("#")
                 )
-                return list(map(canonical, headings)), [row for row in rows if any(row[1])]
+                return headings, [row for row in rows if any(row[1])]
     raise InputError("found no header with a column id, and one for each property")
+
+
+def _headings(line: str, delimiter: str, below: list[str]) -> list[Heading]:
+    if delimiter != " ":
+        return [Heading.of(cell) for cell in _cells(line, delimiter)]
+    width = max((len(row.split()) for row in below if not row.startswith("#")), default=0)
+    return headings_between_spaces(line, (*ID_HEADINGS, *ACTING), width)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -88,27 +135,64 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _columns(
-    headings: list[str], rows: list[Row], regions: set[int]
-) -> dict[str, dict[int, float | str]]:
-    """Measured columns, as those of a run's own grains.csv, are passed over."""
-    names = []
-    for column, name in enumerate(headings):
-        if not name or name in RESERVED:
+def _id_column(headings: list[Heading]) -> int:
+    return columns_headed(headings, *ID_HEADINGS)[0]
+
+
+def _own_name(heading: Heading) -> str:
+    """Return the name that formulas have for a column, as `Grain_Size` for `Grain Size (µm)`."""
+    return canonical(re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", heading.text).strip()))
+
+
+def _places(
+    headings: list[Heading], rows: list[Row], in_formulas: Collection[str]
+) -> dict[str, int]:
+    """Return the column of each property. One that spells ours otherwise keeps its own name too."""
+    names = [_own_name(heading) for heading in headings]
+    # A name that a formula uses is the user's own, however like one of ours it may be.
+    free = [
+        Heading.of("") if name in in_formulas and name not in ACTING else heading
+        for name, heading in zip(names, headings)
+    ]
+    ours = angle_columns(free)
+    for name in ACTING:
+        column = names.index(name) if name in names else column_headed(free, name)
+        if name not in BUNGE and column is not None:
+            ours[name] = column
+
+    places: dict[str, int] = {}
+    for column, name in enumerate(names):
+        if name in (*RESERVED, "seed") or column == _id_column(headings) or not name.isidentifier():
             continue
-        if name not in SPELLINGS.values() and _holds_text(rows, column):
-            warn(f"the column {quoted(name)} of the grains' table holds text, and is passed over")
-        else:
-            names.append(name)
-    if len(set(names)) < len(names) or not names or not rows:
+        if name in BUNGE and column in ours.values():
+            name = next(angle for angle in ours if ours[angle] == column)  # Euler1 may be Phi
+        if name in places or ours.get(name, column) != column:
+            raise InputError(f"there are two columns for {name}; remove or rename one")
+        if name in SPELLINGS.values() or not _holds_text(rows, column):
+            places[name] = column
+    places |= {name: column for name, column in ours.items() if not _holds_text(rows, column)}
+    if "symmetry" in ours:
+        places["symmetry"] = ours["symmetry"]
+    if not places or not rows:
         raise InputError("it needs rows, and one column for each property beside id")
-    columns: dict[str, dict[int, float | str]] = {name: {} for name in names}
+    return dict(sorted(places.items(), key=lambda pair: pair[1]))
+
+
+def _columns(
+    headings: list[Heading], places: dict[str, int], rows: list[Row], regions: set[int]
+) -> dict[str, dict[int, float | str]]:
+    """Return each property's values by grain. Those of grains that have vanished are left out."""
+    columns: dict[str, dict[int, float | str]] = {name: {} for name in places}
+    in_radians = [n for n in BUNGE if n in places and headings[places[n]].angle_unit == "radians"]
+    wanted = places | {"id": _id_column(headings)}
+    if (vanished := column_headed(headings, "vanished_at")) is not None:
+        wanted["vanished_at"] = vanished
     seen = set()
     for line, cells in rows:
         with located(f"line {line}"):
             if any(cells[len(headings) :]):
                 raise InputError(f"expected {len(headings)} columns, and found {len(cells)}")
-            row = {name: cell for name, cell in zip(headings, cells) if cell}
+            row = {name: cells[k] for name, k in wanted.items() if k < len(cells) and cells[k]}
             grain = _number(row.get("id", ""), "id")
             if row.get("vanished_at") and grain not in regions:
                 continue
@@ -119,13 +203,20 @@ def _columns(
                 raise InputError(f"grain {grain:.15g} has two rows")
             seen.add(grain)
             for name in row.keys() & columns.keys():
-                cell = row[name]
-                columns[name][int(grain)] = cell if name == "symmetry" else _number(cell, name)
+                if name == "symmetry":
+                    columns[name][int(grain)] = row[name]
+                else:
+                    value = _number(row[name], name)
+                    columns[name][int(grain)] = math.degrees(value) if name in in_radians else value
     return columns
 
 
+def _cells_of(rows: list[Row], column: int) -> list[str]:
+    return [row[column] for _, row in rows if column < len(row) and row[column]]
+
+
 def _holds_text(rows: list[Row], column: int) -> bool:
-    cells = [row[column] for _, row in rows if column < len(row) and row[column]]
+    cells = _cells_of(rows, column)
     return bool(cells) and not any(re.match(r"\W*\d", cell) for cell in cells)
 
 

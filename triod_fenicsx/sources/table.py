@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError, quoted
 from ..material.coefficients import COEFFICIENTS
 from .description import Description, Drawing
-from .table_rows import Row, number_in, read_rows
+from .table_rows import Row, number_in, read_rows, warn_of_unused
 from .table_shape import SPARE_CURVE_HEADINGS, Shape
 from .text import unknown_format
 
@@ -41,6 +41,8 @@ def _read_curves(text: str) -> Description:
                 f"line {members[0].line}: curve {quoted(name)} needs at least two different points"
             )
         drawing.add(name, points, **_coefficients(name, members, shape))
+    used = [place for name, place in shape.columns.items() if not name.startswith("spare")]
+    warn_of_unused(rows, shape, used if column is None else [*used, column])
     return Description(drawing)
 
 

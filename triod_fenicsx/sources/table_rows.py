@@ -2,17 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from ..errors import InputError, located, quoted, warn
 from ..material.coefficients import COEFFICIENTS
 from ..support import limits
+from .headings import not_used
 from .table_cells import NUMBER, is_content, is_number, plain, split
 from .table_shape import Shape, require_one_unit, shape_of
 
 GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand, or one and a bit
 UNIT = re.compile(r"[(\[]?([cmnuµμ]?m|px|pixels?|in|-|a\.?u\.?|units?)[)\]]?", re.IGNORECASE)
+TENSION_SYMBOLS = ("sigma", "gamma", "σ", "γ", "energy")
 
 
 class Row(NamedTuple):
@@ -32,16 +34,33 @@ def read_rows(text: str) -> tuple[list[Row], Shape]:
         with located(f"line {rows.pop(0).line}"):
             require_one_unit(units)
     if shape.pairs:
+        warn_of_unused(rows, shape, [x + step for x in shape.pairs.values() for step in (0, 1)])
         rows, shape = _stacked(rows, shape)
     if not rows:
         raise InputError("there are no points below the header")
     _check_decimal_marks(rows, shape)
-    if (
-        "spare z" in shape.columns
-        and len({row.cells[shape.columns["spare z"]] for row in rows}) > 1
-    ):
-        warn("the column z varies, and is not used: curves are planar")
     return rows, shape
+
+
+def warn_of_unused(rows: list[Row], shape: Shape, used: Collection[int]) -> None:
+    """Name all other columns, but for those that have neither a heading nor a value."""
+    unused = [
+        column
+        for column, heading in enumerate(shape.headings)
+        if column not in used and (heading.text or any(row.cells[column] for row in rows))
+    ]
+    z = shape.columns.get("spare z")
+    if z in unused and len({row.cells[z] for row in rows}) > 1:
+        warn("the column z varies, and is not used: curves are planar")
+        unused.remove(z)
+    if not unused:
+        return
+    absent = [name for name in ("curve", *COEFFICIENTS) if name not in shape.columns]
+    message = not_used(shape.headings, unused, absent)
+    has_symbol = any(shape.headings[column].stem in TENSION_SYMBOLS for column in unused)
+    if has_symbol and "tension" in absent and not message.endswith("?"):
+        message += "; did you mean 'tension'?"
+    warn(message)
 
 
 def _stacked(rows: list[Row], shape: Shape) -> tuple[list[Row], Shape]:
@@ -136,4 +155,7 @@ def number_in(row: Row, shape: Shape, column: str) -> float:
     )
     if not math.isfinite(value):
         raise InputError(f"line {row.line}: {column} must be a finite number, not {quoted(cell)}")
+    if column == "anisotropy_angle":
+        is_in_radians = shape.headings[shape.columns[column]].angle_unit == "radians"
+        return math.degrees(value) if is_in_radians else value
     return value

@@ -3,15 +3,15 @@
 import re
 from dataclasses import dataclass, field
 
-from ..errors import InputError, located, quoted, suggestion, warn
+from ..errors import InputError, located, quoted
 from ..material.coefficients import COEFFICIENTS
+from .headings import Heading, columns_headed, headings_between_spaces
 from .table_cells import is_content, is_number, split
 from .text import unknown_format
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 CURVE_HEADINGS = ("curve", "curveid", "curvename", "curveno", "curvenumber", "curves")
 SPARE_CURVE_HEADINGS = ("name", "label", "id", "line", "path", "segment", "edge", "boundary")
-TENSION_SYMBOLS = ("sigma", "gamma", "σ", "γ", "energy")
 
 
 @dataclass
@@ -24,6 +24,7 @@ class Shape:
     first_line: int  # the index of the first line after any header
     has_header: bool
     pairs: dict[str, int] = field(default_factory=dict)  # each curve's own x column, before its y
+    headings: list[Heading] = field(default_factory=list)
 
 
 def shape_of(lines: list[str]) -> Shape:
@@ -40,53 +41,49 @@ def require_one_unit(labels: list[str]) -> None:
         raise InputError(f"x and y must have one unit, not {' and '.join(sorted(units))}")
 
 
-def _heading(cell: str) -> str:
-    """'X (µm)', 'x_mm' and 'X coordinate' are all x."""
-    word = re.sub(r"[(\[].*", "", cell[:100].lower()).strip(" '\ufeff\u200b:*")
-    axis = re.fullmatch(
-        r"([xy])[\s_/.-]+(?:in )?(m|[cmnuµμ]m|px|pixels?|pos|position|coord|coordinate)", word
-    )
-    bare = re.sub(r"[\s_.#-]", "", word)
-    return axis[1] if axis else next((k for k in COEFFICIENTS if k.replace("_", "") == bare), bare)
-
-
 def _find_header(lines: list[str]) -> Shape | None:
     for index, line in enumerate(lines[:1000]):
         bare = line.lstrip("#%/ ")
+        if "x" not in bare.lower():
+            continue
+        following = next((row for row in lines[index + 1 : index + 50] if is_content(row)), "")
         for delimiter in DELIMITERS:
-            # A unit in brackets belongs to the heading before it.
-            cells = split(
-                re.sub(r" [(\[][^)\]]{0,20}[)\]]", "", bare) if delimiter == " " else bare,
-                delimiter,
-            )
-            headings = [_heading(cell) for cell in cells]
-            if "x" not in headings or "y" not in headings:
+            headings = _headings(bare, delimiter, following)
+            axes = columns_headed(headings, "x"), columns_headed(headings, "y")
+            if not all(axes):
                 continue
-            following = next((row for row in lines[index + 1 : index + 50] if is_content(row)), "")
+            width = len(headings)
             commented = not is_content(line)
             if commented or delimiter == " ":
                 # This may be prose that mentions x and y, or have other separators than its rows.
-                fitting = [d for d in DELIMITERS if len(split(following, d)) == len(cells)]
+                fitting = [d for d in DELIMITERS if len(split(following, d)) == width]
                 if not fitting or not any(map(is_number, split(following, fitting[0]))):
                     continue
                 delimiter = fitting[0]
             with located(f"line {index + 1}"):
-                require_one_unit([c for c, axis in zip(cells, headings) if axis in ("x", "y")])
-                if index and (pairs := _pairs(lines[index - 1], headings, delimiter)):
-                    columns = {axis: headings.index(axis) for axis in "xy"}
-                    return Shape(delimiter, columns, len(cells), index + 1, True, pairs)
-                return Shape(delimiter, _columns(headings), len(cells), index + 1, True)
+                require_one_unit([headings[column].text for column in axes[0] + axes[1]])
+                pairs = _pairs(lines[index - 1], headings, delimiter) if index else {}
+                columns = {"x": axes[0][0], "y": axes[1][0]} if pairs else _columns(headings)
+                return Shape(delimiter, columns, width, index + 1, True, pairs, headings)
     return None
 
 
-def _pairs(above: str, headings: list[str], delimiter: str) -> dict[str, int]:
+def _headings(line: str, delimiter: str, first_row: str) -> list[Heading]:
+    if delimiter != " ":
+        return [Heading.of(cell) for cell in split(line, delimiter)]
+    width = max(len(split(first_row, each)) for each in DELIMITERS)
+    return headings_between_spaces(line, (*CURVE_HEADINGS, *COEFFICIENTS), width)
+
+
+def _pairs(above: str, headings: list[Heading], delimiter: str) -> dict[str, int]:
     """WebPlotDigitizer heads its columns X,Y,X,Y, and puts each curve's name above its X."""
-    xs, ys = ([k for k, heading in enumerate(headings) if heading == axis] for axis in "xy")
+    xs, ys = columns_headed(headings, "x"), columns_headed(headings, "y")
     # Between spaces, the empty cells below a short curve would not show.
     if len(xs) < 2 or ys != [k + 1 for k in xs] or delimiter == " ":
         return {}
-    if shared := {*CURVE_HEADINGS, *COEFFICIENTS}.intersection(headings):
-        raise InputError(f"a column {quoted(min(shared))} needs one row to each point: curve,x,y")
+    if shared := columns_headed(headings, *CURVE_HEADINGS, *COEFFICIENTS):
+        name = quoted(headings[shared[0]].text)
+        raise InputError(f"a column {name} needs one row to each point: curve,x,y")
     names = split(above, delimiter) + [""] * len(headings)
     pairs = {names[column] or str(number): column for number, column in enumerate(xs, 1)}
     if len(pairs) < len(xs):
@@ -94,26 +91,17 @@ def _pairs(above: str, headings: list[str], delimiter: str) -> dict[str, int]:
     return pairs
 
 
-def _columns(headings: list[str]) -> dict[str, int]:
-    names = ["curve" if heading in CURVE_HEADINGS else heading for heading in headings]
-    known = ("curve", "x", "y", *COEFFICIENTS)
-    for name in known:
-        if names.count(name) > 1:
+def _columns(headings: list[Heading]) -> dict[str, int]:
+    found = {"curve": columns_headed(headings, *CURVE_HEADINGS)}
+    found |= {name: columns_headed(headings, name) for name in ("x", "y", *COEFFICIENTS)}
+    for name, columns in found.items():
+        if len(columns) > 1:
             raise InputError(
                 f"there are two columns for {name}; give one row to each point, under curve,x,y"
             )
-    columns = {name: names.index(name) for name in known if name in names}
-    for heading in set(names) - set(known):
-        absent = [name for name in known if name not in columns]
-        meant = next((name for name in absent if name in COEFFICIENTS and name in heading), heading)
-        meant = "tension" if heading in TENSION_SYMBOLS else meant
-        if len(meant) > 3 and (hint := suggestion(meant, absent)).startswith("did you"):
-            warn(f"the column {quoted(heading)} is not used; {hint}")
-    return columns | {
-        f"spare {names[k]}": k
-        for k in range(len(names))
-        if names[k] in (*SPARE_CURVE_HEADINGS, "z")
-    }
+    for name in (*SPARE_CURVE_HEADINGS, "z"):
+        found[f"spare {name}"] = columns_headed(headings, name)
+    return {name: columns[-1] for name, columns in found.items() if columns}
 
 
 def _guess_columns(lines: list[str]) -> Shape:
@@ -126,7 +114,8 @@ def _guess_columns(lines: list[str]) -> Shape:
             if len(cells) > 3:
                 raise InputError(
                     f"line {index + 1} has {len(cells)} columns; put a header above that names "
-                    "curve, x and y"
+                    "them: curve, x and y for curves; or for a scan, x and y with phi1, Phi and "
+                    "phi2, or with grain, as in 'phi1 Phi phi2 x y phase'"
                 )
             names = ("curve", "x", "y")[-len(cells) :]
             _check_title(lines[:index], delimiter)

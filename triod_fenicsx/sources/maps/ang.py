@@ -1,18 +1,21 @@
 """EDAX's .ang: a header of comments, then φ1 Φ φ2 in radians, x, y, quality, confidence, phase."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
 from ...support.arrays import Mask, Reals
+from ..headings import Heading, not_used
 from .columns import Rows, header_of, numbers_in
 from .lattice import lattice_of
 from .scan import FULL_TURN, Phase, Scan, are_placeholders, check_count
 
 NOT_INDEXED = 4 * np.pi  # as an angle
 NO_PHASE = 255  # as EMSphInx has it
+QUALITY, PHASE = 5, 7  # their columns, counted from 0
 ENTRY = re.compile(r'[\s"]*#\s*(\w+)[\s:,;"]+([^"]*[^\s",;])')
 
 
@@ -31,12 +34,47 @@ def read_ang(text: str, symmetry: str | None) -> Scan:
     radians, (x, y, confidence) = table[:3].T, table[3:6]
     phase = table[6] if has_phases else np.zeros(len(x))
     indexed = (confidence >= 0) & (np.abs(radians - NOT_INDEXED) > 0.01).all(axis=1)
-    indexed &= (phase >= 0) & (phase != NO_PHASE) & ~are_placeholders(radians, confidence)
+    indexed &= ~are_placeholders(radians, confidence)
+    column, phase = _phase_column(rows, phase, indexed, sorted(phases))
+    indexed &= (phase >= 0) & (phase != NO_PHASE)
     phase, indexed, remarks = _as_in_header(phase, indexed, sorted(phases))
+    if column != PHASE:
+        remarks.append(f"the phase is taken from column {column + 1}")
+    unused = {QUALITY, *range(PHASE, rows.width)} - {column}
+    remarks.append(not_used(_headings(dict(entries), rows.width), unused))
     largest = np.where(indexed, np.abs(radians).max(axis=1), 0)
     rows.require(largest <= FULL_TURN, largest, "the angles of a .ang file must be radians")
     check_count(len(x), _promised(dict(entries)))
     return Scan(rows, lattice_of(x, y, rows), indexed, phase, np.degrees(radians), phases, remarks)
+
+
+def _phase_column(rows: Rows, usual: Reals, indexed: Mask, numbers: list[int]) -> tuple[int, Reals]:
+    """Find the column of the phases and its values, since some programs put the fit before it."""
+    allowed = [-1, 0, NO_PHASE, *numbers]
+    values = usual[indexed]
+    # A few wrong values are slips in the right column, and get their own message.
+    is_other = np.isin(values, allowed).sum() < len(values) / 2
+    is_blank = len(numbers) > 1 and not values.any()
+    fitting: dict[int, Reals] = {}
+    for column in range(PHASE + 1, rows.width) if is_other or is_blank else ():
+        with suppress(InputError):  # the column holds text
+            (other,) = rows.columns([column])
+            if np.isin(other[indexed], allowed).all():
+                fitting[column] = other
+    # A column of zeros or ones fits too, so the one that has most of the header's phases counts.
+    counts = {column: np.isin(numbers, other[indexed]).sum() for column, other in fitting.items()}
+    if counts and (is_other or max(counts.values()) > 1):
+        best = max(counts, key=counts.__getitem__)
+        return best, fitting[best]
+    return PHASE, usual
+
+
+def _headings(entries: dict[str, str], width: int) -> list[Heading]:
+    """Return the names that newer files list in their header. Others go by their numbers."""
+    listed = entries.get("column_headers", entries.get("column_notes", "")).split(",")
+    if len(listed) != width:
+        listed = ["image quality" if column == QUALITY else "" for column in range(width)]
+    return [Heading.of(name) for name in listed]
 
 
 def _as_in_header(phase: Reals, indexed: Mask, numbers: list[int]) -> tuple[Reals, Mask, list[str]]:

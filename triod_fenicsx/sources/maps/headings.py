@@ -4,21 +4,18 @@ import re
 from typing import NamedTuple
 
 from ...errors import InputError
+from ...material.crystal import BUNGE
+from ..headings import Heading, angle_columns, column_headed, headings_between_spaces, not_used
 from .columns import Rows, header_of
 
-ANGLES = ("phi1", "phi", "phi2")
-MOOSE_COLUMNS = (*ANGLES, "x", "y", "z", "id", "phase", "symmetry")
+MOOSE_COLUMNS = (*BUNGE, "x", "y", "z", "id", "phase", "symmetry")
 # In order of preference. Only a map has the first; the last may as well name curves.
 FEATURE_HEADINGS = ("featureid", "featureids", "feature")
 GRAIN_HEADINGS = ("grainid", "grainids", "grain", "grains", "grainnumber", "spin")
 VAGUE_HEADINGS = ("label", "labels", "region", "id")
-SYNONYMS = {
-    "phaseid": "phase",
-    "phases": "phase",
-    **dict(zip(("euler1", "euler2", "euler3"), ANGLES)),
-    **dict(zip(("eulerangles0", "eulerangles1", "eulerangles2"), ANGLES)),
-}
-UNIT = re.compile(r"\s*[(\[][^)\]]{0,20}[)\]]")
+ID_HEADINGS = (*FEATURE_HEADINGS, *GRAIN_HEADINGS, *VAGUE_HEADINGS)
+PHASE_HEADINGS = ("phase", "phaseid", "phases", "phaseindex")
+SEPARATOR = re.compile(r"[,;|\t](?![^(\[]{0,20}[)\]])")  # but not one within a unit's brackets
 
 
 class Headings(NamedTuple):
@@ -27,6 +24,7 @@ class Headings(NamedTuple):
     unit: str | None = None  # of the angles
     name_grains: bool = False
     are_of_a_map: bool = False  # and cannot be those of curves
+    unused: str = ""  # a message that names the other columns, if there are any
 
 
 def headings_of(text: str) -> Headings | None:
@@ -36,31 +34,58 @@ def headings_of(text: str) -> Headings | None:
         return None
     width = Rows(text, len(header)).width
     for line in reversed(header):
-        bare = UNIT.sub("", line[:2000].lower()).strip('#%/ \t"')
-        cells = re.split(r"[,;|\t]" if re.search(r"[,;|\t]", bare) else r"\s+", bare)
-        names = [re.sub(r'[\s_."-]', "", cell) for cell in cells]
-        names = [SYNONYMS.get(name, name) for name in names if name]
-        if {"x", "y"} <= set(names):
-            if len(names) != width or any(name.startswith("curve") for name in names):
+        headings = headings_in(line[:20_000].strip("#%/ \t"), width)
+        if all(column_headed(headings, axis) is not None for axis in "xy"):
+            if len(headings) != width or any(each.key.startswith("curve") for each in headings):
                 return None
-            return _named(names, line.lower(), len(header))
+            return _named(headings, len(header))
     if width == 3:
         return Headings(len(header), {"x": 0, "y": 1, "id": 2})
     if width >= len(MOOSE_COLUMNS):
-        return Headings(len(header), {k: n for n, k in enumerate(MOOSE_COLUMNS)}, name_grains=True)
+        places = {name: column for column, name in enumerate(MOOSE_COLUMNS)}
+        unused = _unused([Heading.of("")] * width, places)
+        return Headings(len(header), places, name_grains=True, unused=unused)
     return None
 
 
-def _named(names: list[str], line: str, header_lines: int) -> Headings | None:
-    has_angles = set(ANGLES) <= set(names)
-    wanted = ("x", "y", "z", "phase", "symmetry", *ANGLES * has_angles)
-    places = {name: names.index(name) for name in wanted if name in names}
-    choices = (*FEATURE_HEADINGS, *GRAIN_HEADINGS, *VAGUE_HEADINGS)
-    heading = next((name for name in choices if name in names), None)
-    if heading:
-        places["id"] = names.index(heading)
-    elif not has_angles:
+def headings_in(line: str, width: int) -> list[Heading]:
+    """Split the header of a scan whose rows have this many columns."""
+    if not SEPARATOR.search(line):
+        headings = headings_between_spaces(line, (*ID_HEADINGS, *PHASE_HEADINGS), width)
+    else:
+        headings = [Heading.of(cell) for cell in SEPARATOR.split(line)]
+    named = [heading for heading in headings if heading.key]
+    # Empty cells do not count in the rows, but a data frame's index has values and no heading.
+    has_index = len(named) == width - 1 and bool(headings) and not headings[0].text
+    return [headings[0], *named] if has_index else named
+
+
+def _named(headings: list[Heading], header_lines: int) -> Headings | None:
+    found = {name: column_headed(headings, name) for name in ("x", "y", "z", "symmetry")}
+    found["phase"] = column_headed(headings, *PHASE_HEADINGS)
+    id_name = next((k for k in ID_HEADINGS if column_headed(headings, k) is not None), None)
+    if id_name:
+        found["id"] = column_headed(headings, id_name)
+    places = {name: column for name, column in found.items() if column is not None}
+    angles = angle_columns(headings)
+    has_angles = len(angles) == len(BUNGE)
+    if has_angles:
+        places |= angles
+    elif not id_name:
         return None
-    unit = "degrees" if re.search("deg|°", line) else "radians" if "rad" in line else None
-    is_map = has_angles or heading in FEATURE_HEADINGS
-    return Headings(header_lines, places, unit, heading not in VAGUE_HEADINGS, is_map)
+    # A remark such as (degrees) may end the line, but another quantity's unit says nothing.
+    stating = [*angles.values(), *places.values()]
+    unit = next(filter(None, (headings[column].angle_unit for column in stating)), None)
+    is_map = has_angles or id_name in FEATURE_HEADINGS
+    name_grains = id_name not in VAGUE_HEADINGS
+    return Headings(header_lines, places, unit, name_grains, is_map, _unused(headings, places))
+
+
+def _unused(headings: list[Heading], places: dict[str, int]) -> str:
+    columns = set(range(len(headings))) - set(places.values())
+    if not columns:
+        return ""
+    message = not_used(headings, columns, {"phase", "symmetry"} - places.keys())
+    if BUNGE[0] not in places and len(columns) > 1 and not message.endswith("?"):
+        message += "; orientations need the three columns phi1, Phi and phi2"
+    return message

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, warn
+from ...material.crystal import BUNGE
 from ...support.arrays import Reals
 from .columns import Rows
-from .headings import ANGLES, Headings
+from .headings import Headings
 from .label_image import map_of_labels
 from .lattice import Lattice, lattice_of
 from .measured import BLANK, Map, Reading
@@ -39,6 +40,8 @@ def read_text_grid(text: str, headings: Headings, reading: Reading) -> Map | Non
         return None
     if not headings.are_of_a_map and not _is_map(table["id"], lattice, headings.name_grains):
         return None
+    if headings.unused:
+        warn(headings.unused)
 
     scan = _scan(table, rows, lattice, headings, reading.symmetry).as_read(reading)
     lattice = scan.lattice
@@ -82,7 +85,7 @@ def _scan(
     has_no_grain = (table.get("id", phase) <= 0) | (table.get("symmetry", np.ones(count)) == 0)
     indexed = ~((phase <= 0) & has_no_grain & (phase.max() > 0))
     degrees = None
-    if ANGLES[0] in table and (angles := np.column_stack([table[k] for k in ANGLES])).any():
+    if BUNGE[0] in table and (angles := np.column_stack([table[k] for k in BUNGE])).any():
         indexed &= ~np.isnan(angles).any(axis=1)
         if "id" not in table:
             indexed &= ~are_placeholders(angles)
