@@ -145,6 +145,11 @@ def test_a_scan_names_angles_that_it_does_not_know(triod):
     assert "'alpha', 'beta' and 'gamma'" in triod("run a.csv --until 0 --no-plot")
 
 
+def test_a_scan_with_an_empty_column_is_not_taken_for_curves():
+    with pytest.raises(InputError, match="line 2 has 6 values under 7 headings"):
+        scan("x,y,grain,phi1,Phi,phi2,phase")
+
+
 def test_a_vendors_usual_columns_are_named_in_a_note():
     text = ctf_text(POINTS, ANGLES[IDS - 1])
     Path("a.ctf").write_text(text.replace("\tX\tY", "\tX (um)\tY (um)").replace("MAD", "GND"))

@@ -36,9 +36,16 @@ def headings_of(text: str) -> Headings | None:
     for line in reversed(header):
         headings = headings_in(line[:20_000].strip("#%/ \t"), width)
         if all(column_headed(headings, axis) is not None for axis in "xy"):
-            if len(headings) != width or any(each.key.startswith("curve") for each in headings):
+            if any(each.key.startswith("curve") for each in headings):
                 return None
-            return _named(headings, len(header))
+            if len(headings) == width:
+                return _named(headings, len(header))
+            if len(angle_columns(headings)) == len(BUNGE):
+                raise InputError(
+                    f"line {len(header) + 1} has {width} values under {len(headings)} headings; "
+                    "a scan needs one heading for each column, and no empty cells"
+                )
+            return None
     if width == 3:
         return Headings(len(header), {"x": 0, "y": 1, "id": 2})
     if width >= len(MOOSE_COLUMNS):
