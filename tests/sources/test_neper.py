@@ -148,6 +148,37 @@ def test_symmetries_and_a_turn_about_z(written, symmetry):
     np.testing.assert_allclose(found.angles, [[90, 0, 0]] * 3, atol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("symmetry", "axis", "degrees"),
+    [
+        ("2/m", [0, 0, 1], 180),
+        ("mmm", [1, 0, 0], 180),
+        ("4/m", [0, 0, 1], 90),
+        ("4/mmm", [1, 1, 0], 180),
+        ("-3", [0, 0, 1], 120),
+        ("-3m", [1, 0, 0], 180),
+        ("6/m", [0, 0, 1], 60),
+        ("6/mmm", [0, 1, 0], 180),
+        ("m-3", [1, 1, 1], 120),
+    ],
+)
+def test_crystals_that_are_alike_to_neper_have_no_misorientation(symmetry, axis, degrees):
+    first = Rotation.from_euler("ZXZ", [20, 40, 60], degrees=True)
+    turn = Rotation.from_rotvec(degrees * np.array(axis) / np.linalg.norm(axis), degrees=True)
+    other = " ".join(map(str, (first * turn).as_euler("ZXZ", degrees=True)))
+    text = oriented("euler-bunge", [20, 40, 60], symmetry=symmetry).replace("20 40 60", other, 1)
+    assert read(text).boundaries["misorientation"].max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("version", "symmetry", "phi2"),
+    [("3.4", "hexagonal", 90), ("3.4", "6/m", 90), ("3.5", "hexagonal", 60), ("3.4", "cubic", 60)],
+)
+def test_older_hexagonal_axes_are_turned_to_ours(version, symmetry, phi2):
+    found = orientations(Fields(oriented("euler-bunge", [20, 40, 60], version, symmetry)))
+    np.testing.assert_allclose(found.angles, [[20, 40, phi2]] * 3, atol=1e-9)
+
+
 def test_a_file_may_have_no_orientations():
     assert orientations(Fields(BOX)) is None
 

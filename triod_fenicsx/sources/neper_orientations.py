@@ -12,7 +12,8 @@ from ..material.symmetry import symmetry_named
 from ..support.arrays import Indices, Reals
 from .neper_fields import Fields
 
-# With this format, Neper 4.10 swapped the meanings of "active" and "passive".
+# With this format, Neper 4.10 swapped the meanings of "active" and "passive". It also turned the
+# x of a hexagonal crystal from a*, which lies 30° after a, to a.
 SWAPPING_FORMAT = 3.5
 SLACK = 1e-2  # lets a rotation be typed with three digits
 
@@ -69,7 +70,10 @@ def orientations(fields: Fields) -> Orientations | None:
         return None
     try:
         ids = np.array(fields.cell_ids())
-        return Orientations(ids, _angles(_rotations(fields, len(ids))), _symmetry(fields))
+        rotations, symmetry = _rotations(fields, len(ids)), _symmetry(fields)
+        if symmetry in ("hexagonal", "6/m") and fields["**format"].number() < SWAPPING_FORMAT:
+            rotations = rotations * Rotation.from_euler("z", 30, degrees=True)  # to the next a
+        return Orientations(ids, _angles(rotations), symmetry)
     except InputError as error:
         warn(f"the cells' orientations are not used: {error}")
         return None
@@ -98,4 +102,5 @@ def _angles(rotations: Rotation) -> Reals:
 
 def _symmetry(fields: Fields) -> str:
     name = fields["**cell *crysym"].word() if "**cell *crysym" in fields else "triclinic"
-    return symmetry_named(name)
+    # Neper's twofold axis is z. Its other ten Laue groups lie as ours do.
+    return "112/m" if name == "2/m" else symmetry_named(name)
