@@ -241,3 +241,53 @@ def test_the_outside_and_grain_0_get_two_ids(triod):
     ids, phases = np.loadtxt("a.txt")[:, 6:8].T
     assert set(ids[phases == 1]) == {0, 1, 2, 3} and set(ids[phases == 0]) == {4}
     assert [grain.id for grain in load("a.txt").network.regions] == [0, 1, 2, 3]
+
+
+STACK = np.stack([QUARTERS, QUARTERS[::-1], QUARTERS[:, ::-1]]).astype(np.uint8)
+GREY = {"photometric": "minisblack"}
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "message"),
+    [
+        (STACK, {"planarconfig": "separate"}, "3D stack, of 3"),
+        (STACK.astype(np.uint16), {"planarconfig": "separate"}, "3D stack, of 3"),
+        (STACK, {"truncate": True}, "3D stack, of 3"),
+        (np.dstack([*STACK, *STACK]), {"planarconfig": "contig"}, "3D stack, of 6"),
+        (np.dstack([STACK[0], STACK[1] - 1]), {"planarconfig": "contig"}, "two grey samples"),
+        (STACK[:2], {"planarconfig": "separate"}, "two grey samples"),
+        (STACK[0], {"compression": "jpeg"}, "blurs"),
+        (STACK[0], {"compression": "jpegxl", "compressionargs": {"level": 80}}, "blurs"),
+        (
+            np.tile(STACK[0], 30),
+            {"compression": "jpegxl", "compressionargs": {"level": 9}},
+            "blurs",
+        ),
+    ],
+)
+def test_a_tiff_that_is_no_single_exact_image_is_refused(values, options, message):
+    tifffile.imwrite("a.tif", values, **GREY, **options)
+    with pytest.raises(InputError, match=f"a.tif: .*{message}"):
+        load("a.tif")
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [
+        (STACK[0], {"compression": "jpegxl"}),
+        (np.repeat(STACK[0], 30, 1).astype(np.uint16), {"compression": "jpegxl"}),
+        (STACK[0].astype(np.float32), {"compression": "jpegxl"}),
+        (STACK[0], {"compression": "jpegxl", "tile": (16, 16)}),
+        (STACK[0], {"compression": "jpeg", "compressionargs": {"lossless": True}}),
+    ],
+)
+def test_a_tiff_may_be_packed_as_lossless_jpeg(values, options):
+    tifffile.imwrite("a.tif", values, **options)
+    np.testing.assert_array_equal(labels_of("a.tif"), values)
+
+
+def test_a_second_grey_sample_that_is_marked_as_opacity_hides_pixels():
+    values = np.dstack([STACK[0], np.full_like(STACK[0], 7)])
+    values[3:6, 3:6] = 9, 0
+    tifffile.imwrite("a.tif", values, **GREY, extrasamples=["unassalpha"])
+    np.testing.assert_array_equal(labels_of("a.tif"), QUARTERS)

@@ -3,17 +3,20 @@
 import io
 import logging
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...support import limits
+from .lossless import is_lossless
 from .measured import BLANK
 from .pixels import NEED, Pixels, of_palette, pixels_of
 
 ORIENTATION = 274  # the tag, in TIFF and EXIF alike
+OPACITIES = {1, 2}  # the kinds of extra sample that TIFF has for it
 JPEG = f"JPEG blurs the values at every boundary; {NEED}, saved as PNG or TIFF"
 DEEP_COLOURS = "colours of 16 bits cannot be read; save the labels as one grey channel"
 
@@ -34,14 +37,19 @@ def from_tiff(data: bytes) -> Pixels:
 def _from_tiff(file: Any) -> Pixels:
     pages = [page for page in file.pages if not (page.is_reduced or page.is_mask)] or file.pages[:1]
     page, about = pages[0], file.imagej_metadata or {}
-    _require_one_slice(max(len(pages), about.get("images", 1), page.imagedepth))
-    if "JPEG" in page.compression.name and page.compression.name != "JPEG2000":
-        raise InputError(JPEG)
+    _require_one_slice(max(len(pages), about.get("images", 1), page.imagedepth, _slices(file)))
+    compression = page.compression.name
+    if "JPEG" in compression and compression != "JPEG2000":
+        file.filehandle.seek(page.dataoffsets[0])
+        if not is_lossless(file.filehandle.read(min(page.databytecounts[0], 2**16))):
+            raise InputError(JPEG)
     limits.require_at_most(page.imagewidth * page.imagelength, limits.PIXELS, "pixels")
     limits.require_at_most(page.nbytes, limits.MAP_BYTES, "unpacked bytes")
     array, kind = page.asarray(), page.photometric.name
     if "S" in page.axes:
         array = np.moveaxis(array, page.axes.index("S"), -1)
+    if array.ndim == 3 and kind in ("MINISBLACK", "MINISWHITE", "PALETTE"):
+        array = _of_grey_samples(array, page)
     if kind == "PALETTE" and array.ndim == 2:
         palette = page.colormap.T
         pixels = of_palette(array.astype(np.int32), palette >> 8 * (palette.max() > 255))
@@ -59,6 +67,37 @@ def _from_tiff(file: Any) -> Pixels:
         unit = about["unit"].replace("\\u00B5", "µ")
         pixels = replace(pixels, calibration=f"{width:g} by {height:g} {unit}")
     return _upright(pixels, page.tags.valueof(ORIENTATION, 1))
+
+
+def _slices(file: Any) -> int:
+    """Count the slices of a stack that has a page only for its first."""
+    with suppress(Exception):  # a faulty description does no harm to the pixels
+        series = file.series[0]
+        if series.is_truncated:
+            return int(series.size // series.keyframe.size)
+    return 1
+
+
+def _of_grey_samples(array: np.ndarray, page: Any) -> np.ndarray:
+    """Make sure that a grey picture's further samples are its opacity, or its colours."""
+    count, last = array.shape[2], array[..., -1]
+    if count == 2 and OPACITIES.intersection(page.extrasamples):
+        return array
+    if (array == array[..., :1]).all() and array.any():
+        return array[..., 0]
+    if count == 2:
+        is_mask = array.dtype.kind == "u" and np.isin(last, [0, np.iinfo(array.dtype).max]).all()
+        if not (last.any() and (is_mask or last.min() == last.max())):
+            raise InputError(
+                "each pixel has two grey samples, and the file does not mark the second as "
+                "opacity; save the one with the labels alone"
+            )
+        warn("the file does not say what its second grey sample is; it is taken as opacity")
+    elif page.axes[0] == "S" or count > 4 or array.dtype != np.uint8:
+        _require_one_slice(count)
+    else:
+        warn(f"the file has {count} grey samples for each pixel; they are taken as its colours")
+    return array
 
 
 def from_picture(data: bytes) -> Pixels:
