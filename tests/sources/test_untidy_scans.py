@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 from tests.helpers.made_maps import ang_text, ctf_text, same_partition, scan_points
 from tests.helpers.material_checks import Lawful, assert_sound
@@ -202,3 +203,45 @@ def test_many_boundaries_under_the_threshold_are_doubted():
 def test_real_scans_agree_with_counts_that_were_made_apart(data, name, counts):
     found = len(load(data / name).network.regions)
     assert any(abs(found - count) <= max(0.05 * count, 1) for count in counts)
+
+
+def two_crystals(turn, header):
+    """Write a scan of two halves, whose crystals differ by this rotation vector in degrees."""
+    first = Rotation.from_euler("ZXZ", [20, 40, 60], degrees=True)
+    both = Rotation.concatenate([first, first * Rotation.from_rotvec(turn, degrees=True)])
+    points = scan_points(6, 8)
+    degrees = both.as_euler("ZXZ", degrees=True)[(points[:, 0] > 1.7).astype(int)] % 360
+    Path("a.ang").write_text(ang_text(points, degrees, header=header))
+    return load("a.ang").network
+
+
+@pytest.mark.parametrize("code", range(132, 138))
+@pytest.mark.parametrize("axis", range(3))
+def test_further_monoclinic_codes_take_their_axis_from_the_cell(code, axis):
+    cell = " ".join("105" if k == axis else "90" for k in range(3))
+    header = f"# Phase 1\n# Symmetry {code}\n# LatticeConstants 5 6 7 {cell}\n"
+    network = two_crystals(160 * np.eye(3)[axis], header)
+    assert network.boundaries["misorientation"] == pytest.approx([20], abs=0.01)
+
+
+def test_a_monoclinic_code_without_a_cell_gets_a_warning():
+    with pytest.warns(TriodWarning, match="134 is monoclinic.*taken to be y"):
+        two_crystals([0, 160, 0], "# Phase 1\n# Symmetry 134\n")
+
+
+@pytest.mark.parametrize("has_ids", [False, True])
+@pytest.mark.parametrize(
+    ("along", "across", "turn"),
+    [(3, 1 + 1j, 1), (2, 0.6 + 1.5j, 1), (3, 1 + 1j, np.exp(0.4j)), (1.5 + 0.7j, -0.7 + 1.5j, 1)],
+)
+def test_the_walls_follow_a_rectangle_of_points_on_a_slanting_grid(along, across, turn, has_ids):
+    columns, rows = np.mgrid[-80:80, -80:80].reshape(2, -1)
+    points = columns * along + rows * across
+    points = points[(np.abs(points.real - 29.9) < 30) & (np.abs(points.imag - 17.9) < 18)]
+    ids = (points.real // 20.01).astype(int) % 3 + 3 * (points.imag > 17.2)
+    values = 1 + ids if has_ids else np.column_stack([10 + 12 * ids, 20 + 7 * ids, 9 * ids])
+    table = np.column_stack([(turn * points).real, (turn * points).imag, values])
+    np.savetxt("a.txt", table, "%.6f", header="x y " + ("grain" if has_ids else "phi1 Phi phi2"))
+    areas = load("a.txt").network.grains["area"]
+    assert len(areas) == 6
+    assert areas.sum() == pytest.approx(60 * 36, rel=0.05)

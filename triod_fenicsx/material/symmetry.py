@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, quoted
+from ..errors import InputError, quoted, warn
 from ..support.arrays import Reals
 
 
@@ -50,6 +50,8 @@ POINT_GROUPS = np.repeat(LAUE_GROUPS, [2, 3, 3, 3, 4, 2, 3, 3, 4, 2, 3]).tolist(
 _BY_NAME = {name: key for key, group in GROUPS.items() for name in (key, *group.names.split())}
 _BY_CODE = {str(group.edax): key for key, group in reversed(GROUPS.items())}
 _BY_CODE |= {str(number): key for number, key in enumerate(POINT_GROUPS, 100)}
+# MTEX has nine monoclinic point groups, three for each twofold axis, and EDAX's list has three.
+_FURTHER_MONOCLINIC = [str(code) for code in range(132, 138)]
 _DASHES = str.maketrans("−–", "--", " _")
 
 
@@ -69,6 +71,13 @@ def symmetry_coded(code: object, angles: Reals | None = None) -> str:
     angles = np.full(3, 90.0) if angles is None else angles
     oblique = np.flatnonzero(np.abs(angles - 90) > 1e-3)
     is_monoclinic = len(oblique) == 1 and abs(angles[2] - 120) > 1e-3
+    if word in _FURTHER_MONOCLINIC:
+        word = str(GROUPS["2/m"].edax)
+        if len(oblique) != 1:
+            warn(
+                f"the symmetry {code} is monoclinic, but no cell shows its twofold axis, which is "
+                "taken to be y; for z or x, use --symmetry 112/m or 2/m11"
+            )
     is_name = is_monoclinic and word in ("112", "121")  # which are also numbers of point groups
     symmetry = _BY_CODE[word] if word in _BY_CODE and not is_name else symmetry_named(code)
     if GROUPS[symmetry].rotations == "C2" and len(oblique) == 1:

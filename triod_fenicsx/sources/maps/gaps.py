@@ -22,24 +22,29 @@ def gap_sizes(measured: Map) -> np.ndarray:
     gaps = measured.labels == BLANK
     if measured.lines is not None:
         gaps &= ~measured.lines
+    if measured.beyond is not None:
+        gaps &= ~measured.beyond
     if not gaps.any():
         return np.zeros(gaps.shape, np.int8)
     pieces = pieces_of(gaps, measured.grid)
     return (np.bincount(pieces[measured.grid.present]) * by_piece(gaps, pieces))[pieces]
 
 
-def left_empty(sizes: np.ndarray, least: int, grid: Grid, notes: list[str]) -> Mask:
+def left_empty(sizes: np.ndarray, least: int, measured: Map, notes: list[str]) -> Mask:
     """The large gaps, and whatever they cut off from the largest part of the sample."""
-    empty = sizes >= least
+    grid, empty = measured.grid, sizes >= least
+    has_gaps = empty.any()
+    if measured.beyond is not None:
+        empty |= measured.beyond
     if not empty.any():
         return empty
     empty = _without_pinches(empty, grid)
     pieces = pieces_of(empty, grid)
     is_gap, counts = by_piece(empty, pieces), np.bincount(pieces[grid.present])
     main = np.argmax(counts * ~is_gap)
-    notes.append(
-        f"left empty: {counted(is_gap.sum(), 'gap')} of {counted(counts[is_gap].sum(), 'point')}"
-    )
+    if has_gaps:
+        points = counted(counts[is_gap].sum(), "point")
+        notes.append(f"left empty: {counted(is_gap.sum(), 'gap')} of {points}")
     if lost := counts[~is_gap].sum() - counts[main]:
         message = f"the gaps cut {counted(lost, 'point')} off from the sample, which are left out"
         if lost > 0.01 * counts[main]:

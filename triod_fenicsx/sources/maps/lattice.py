@@ -7,10 +7,11 @@ import numpy as np
 from ...errors import InputError
 from ...geometry.sampling import LARGEST_COORDINATE
 from ...support import limits
-from ...support.arrays import Indices, Reals, cross, place
+from ...support.arrays import Indices, Mask, Reals, cross, place
 from ..grid import Grid
 from .columns import Rows
 from .oblique import ROUNDING, Steps, oblique_steps
+from .window import beyond_window
 
 SPARSEST = 0.1  # the least share of its grid that a scan fills
 FULL = 0.9  # a grid along x and y that is so full needs no rival
@@ -21,10 +22,13 @@ class Lattice:
     grid: Grid
     rows: Indices  # by point
     columns: Indices
+    beyond: Mask | None = None  # the places of the grid that lie outside the scanned rectangle
 
     @property
     def missing(self) -> int:
-        return int(self.grid.row_lengths.sum()) - len(self.rows)
+        """The count of the scan's places for which the file has no point."""
+        outside = 0 if self.beyond is None else np.count_nonzero(self.beyond & self.grid.present)
+        return int(self.grid.row_lengths.sum() - outside) - len(self.rows)
 
     def spread(self, values: np.ndarray, elsewhere: float) -> np.ndarray:
         """Values by point, as an array on the grid. A short row repeats its last."""
@@ -37,7 +41,7 @@ class Lattice:
         if grid.hexagonal and (grid.rows % 2 or grid.tiles_a_row % 2 == 0):
             raise InputError("a periodic hexagonal map needs an even number of rows of one length")
         tiles = grid.tiles_a_row - grid.hexagonal
-        return replace(self, grid=replace(grid, tiles_a_row=tiles, periodic=True))
+        return replace(self, grid=replace(grid, tiles_a_row=tiles, periodic=True), beyond=None)
 
 
 def lattice_of(x: Reals, y: Reals, source: Rows) -> Lattice:
@@ -69,7 +73,10 @@ def lattice_of(x: Reals, y: Reals, source: Rows) -> Lattice:
             f"{place(complex(x[first], y[first]))}; we need one 2D map, with each point once, and "
             "with enough digits to tell them apart"
         )
-    return lattice
+    if lattice.grid.is_upright or not lattice.missing:
+        return lattice
+    measured = lattice.spread(np.ones(len(x), bool), False) & lattice.grid.present
+    return replace(lattice, beyond=beyond_window(lattice.grid, measured))
 
 
 def _lattice(steps: Steps) -> Lattice:

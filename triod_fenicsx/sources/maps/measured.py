@@ -42,6 +42,7 @@ class Map:
     min_pixels: int = 1  # unless the user says otherwise
     lines: Mask | None = None  # the blank points that draw boundaries, and so are no gaps
     ink: Mask | None = None  # of a tracing
+    beyond: Mask | None = None  # the blank points that lie outside the scan, and so stay empty
 
 
 def counted(count: int | np.integer, noun: str) -> str:

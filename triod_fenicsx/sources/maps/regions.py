@@ -20,7 +20,7 @@ from .pieces import by_piece, filled
 def described(measured: Map, reading: Reading) -> Description:
     grid, notes = measured.grid, list(measured.notes)
     gaps = gap_sizes(measured)
-    empty = left_empty(gaps, reading.hole_pixels or gaps.size + 1, grid, notes)
+    empty = left_empty(gaps, reading.hole_pixels or gaps.size + 1, measured, notes)
     kept = (measured.labels != BLANK) & ~empty
     if not kept.any():
         raise InputError("no point of the map belongs to a grain")

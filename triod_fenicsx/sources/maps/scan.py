@@ -91,6 +91,8 @@ class Scan:
             f"{len(self.indexed):,} points in {grid.rows:,} rows, on a {kind} grid of "
             f"{extent.real:.4g} by {extent.imag:.4g} in the file's unit"
         ]
+        if self.lattice.beyond is not None:
+            notes.append("the points fill a rectangle within that grid, and the walls follow it")
         if lost:
             notes.append(f"{counted(lost, 'point')} not indexed")
         if missing := self.lattice.missing:
@@ -105,7 +107,8 @@ class Scan:
         doubts.of_background(~self.indexed, "are its marks for points that are not indexed right?")
         threshold = doubts.THRESHOLD if threshold is None else threshold
         labels = segmented(crystals, indexed, grid, threshold)
-        return Map(grid, labels, False, crystals, self.notes(), MIN_PIXELS)
+        beyond = self.lattice.beyond
+        return Map(grid, labels, False, crystals, self.notes(), MIN_PIXELS, beyond=beyond)
 
 
 def are_placeholders(angles: Reals, confidence: Reals | None = None) -> Mask:

@@ -57,7 +57,11 @@ def read_text_grid(text: str, headings: Headings, reading: Reading) -> Map | Non
     labels = np.where(lattice.spread(scan.indexed, False), measured.labels, BLANK)
     has_crystals = scan.degrees is not None or "phase" in table
     crystals = scan.crystals() if has_crystals else None
-    return replace(measured, labels=labels, crystals=crystals, notes=scan.notes() + measured.notes)
+    notes = scan.notes() + measured.notes
+    if lattice.beyond is not None:
+        # Rows that meet the walls at a slant cut lone points off from their grains.
+        measured = replace(measured, beyond=lattice.beyond, min_pixels=2)
+    return replace(measured, labels=labels, crystals=crystals, notes=notes)
 
 
 def _is_map(ids: Reals, lattice: Lattice, name_grains: bool) -> bool:
