@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from tests.helpers.made_maps import ang_text, mosaic, nearest_seed, scan_points
-from triod_fenicsx import Grid, Network, load
+from triod_fenicsx import Grid, Network, Result, evolve, load
 from triod_fenicsx.geometry.locating import regions_at
 from triod_fenicsx.geometry.raster import rasterised
 from triod_fenicsx.material import crystal
@@ -114,3 +114,22 @@ def test_a_sweep_notices_that_its_image_has_changed(triod):
     triod(command)
     np.save("map.npy", mosaic(seed=1))
     assert "another source" in triod(command, status=2)
+
+
+def test_a_map_keeps_its_grid_through_python_and_through_stored_runs(triod):
+    points = scan_points(12, 16, indent=1)
+    ids = nearest_seed(points, 4)
+    np.savetxt("a.csv", np.column_stack([points, ids]), "%.6f", ",", header="x,y,grain")
+    network = load("a.csv").network.with_grains(energy=1).with_fields(T="t")
+    network = network.with_boundaries(mobility="1 + T").with_holes([])
+    result = evolve(network, topology="free", until=1e-6, out="first")
+    evolve(result.network, until=0, out="second")
+    evolve(Result.open("first").network, until=0, out="opened")
+    triod("run first --until 0 --no-plot --out next")
+    for folder in ("first", "second", "opened", "next"):
+        triod(f"labels {folder} {folder}.csv")
+        written = np.loadtxt(f"{folder}.csv", delimiter=",", skiprows=1)
+        np.testing.assert_allclose(written[:, :2], points, atol=1e-5)
+        assert (written[:, 2] == ids).mean() > 0.9
+    evolve(network.transformed(2 * np.eye(2)), topology="free", until=0, out="larger")
+    assert "holds no map's grid" in triod("labels larger larger.csv", status=2)

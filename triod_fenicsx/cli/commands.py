@@ -60,7 +60,7 @@ def run(arguments: Namespace) -> None:
             undrawn.append(loaded)
         notes = [*loaded.notes, *material_lines(loaded.network)]
         say("\n  ".join([f"{arguments.source}: {loaded.network.description}", *notes]))
-        return source.name, options, loaded.map.grid.stored() if loaded.map else None, None
+        return source.name, options, loaded.network.material.grid, None
 
     def draw_map() -> None:
         if undrawn:
@@ -71,6 +71,7 @@ def run(arguments: Namespace) -> None:
         return_large_arrays()
         with located(arguments.source):
             networks.append(to_deal.network(options, ranks := Ranks(comm)))
+        grid = networks[0].material.grid
         opening = opening_of_parts(arguments.source, networks[0], ranks)
         say("\n  ".join([opening, *to_deal.notes, *material_lines(networks[0], ranks)]))
     path = output_folder(options, name)

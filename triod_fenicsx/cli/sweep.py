@@ -245,8 +245,8 @@ def _run(job: Job, folder: Path, stop: StopRequest) -> None:
         harmless = {key: flags[key] for key in WITHOUT_EFFECT if key in flags}
         go: Callable[[], object] = partial(resume_run, folder, harmless, stop, comm)
     else:
-        network, options, _, measured = job.source.load(job.parameters, flags)
-        grid = measured.grid.stored() if measured else None
+        network, options, _, _ = job.source.load(job.parameters, flags)
+        grid = network.material.grid
         provenance = Provenance(
             job.source.label, job.parameters, options, grid, None, job.fingerprint
         )

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import InputError, located, quoted, suggestion
 from ..geometry.layout import OUTSIDE, Layout
-from ..support.arrays import Indices, Reals
+from ..support.arrays import Indices, Reals, Stored
 from ..support.parallel import is_picklable
 from ..support.randomness import stream
 from . import formula, intervals
@@ -63,6 +63,7 @@ class Material:
     time: float = 0.0  # at which the laws and factors are taken
     origin: complex = 0j  # of the network's coordinates, in the user's
     new_nuclei: tuple[tuple[int, complex], ...] = ()  # ids and centres that no run has logged yet
+    grid: Stored | None = None  # of the map in which the grains were found
 
     @cached_property
     def timed_laws(self) -> dict[str, frozenset[str]]:

@@ -155,7 +155,8 @@ class Simulation:
             self._recorders: list[Recorder] = [self._memory]
             if out is not None:
                 folder.path = folder.path.absolute()  # the user may change the working folder
-                begin_folder(run, folder, Provenance("Python", error=errors), overwrite)
+                provenance = Provenance("Python", grid=network.material.grid, error=errors)
+                begin_folder(run, folder, provenance, overwrite)
                 self._disk = OnDisk(run, folder)
                 self._recorders.append(self._disk)
             if any(comm.allgather(observer is not None)):

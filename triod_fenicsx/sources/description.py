@@ -121,6 +121,8 @@ class Description:
         grains = self.grains.of_regions(regions) if self.grains else material.grains
         parameters = {**material.parameters, **self.parameters}
         network = replace(network, material=replace(material, grains=grains, parameters=parameters))
+        if self.map:
+            network = network.with_grid(self.map.grid.stored())
         if is_part and isinstance(self.curves, Maker) and self.additions:
             lines = [each for each in self.additions if isinstance(each, Property)]
             network = with_properties_of_all(network, lines, self.curves.shared_grains)

@@ -17,7 +17,8 @@ from .network import NetworkState
 
 def transformed(network: NetworkState, matrix: ArrayLike) -> NetworkState:
     matrix = _checked(matrix)
-    layout, material = network.layout, network.material
+    layout = network.layout
+    material = replace(network.material, grid=None)  # a map's points do not follow
     domain, determinant = layout.domain, float(np.linalg.det(matrix))
     image = partial(_image, matrix)
     periods = image(domain.periods)[:: 1 if determinant > 0 else -1].copy()

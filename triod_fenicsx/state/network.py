@@ -24,7 +24,7 @@ from ..material.held_areas import holds_areas
 from ..material.laws import Law, Material
 from ..material.nucleation import NUCLEATED
 from ..material.properties import assigned
-from ..support.arrays import Indices, Mask, Points, Reals, as_xy
+from ..support.arrays import Indices, Mask, Points, Reals, Stored, as_xy
 from ..support.compiling import DOUBLES, ffi, pointer
 from ..support.randomness import stream
 from . import local
@@ -77,6 +77,10 @@ class NetworkState:
 
     def with_fields(self, **fields: Any) -> NetworkState:
         return self.made_of(self.material.with_fields(fields))
+
+    def with_grid(self, grid: Stored | None) -> NetworkState:
+        """Return the same network, which remembers the grid of the map that it comes from."""
+        return replace(self, material=replace(self.material, grid=grid))
 
     def at_time(self, time: float) -> NetworkState:
         """The same curves, with the coefficients of that time."""

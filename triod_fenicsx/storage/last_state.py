@@ -10,6 +10,7 @@ from ..sharing.gathering import by_id, joined, scattered
 from ..sharing.parts import with_open_regions_found
 from ..sources.description import Description, Maker
 from ..state.network import NetworkState
+from ..support.arrays import Stored
 from ..support.parallel import Ranks, on_root
 from . import archive
 from .checkpoint import CHECKPOINT, read_checkpoint
@@ -19,13 +20,14 @@ from .checkpoint import CHECKPOINT, read_checkpoint
 class LastState(Maker):
     folder: Path
     shared_grains: int
+    grid: Stored | None = None  # of the map that the run has started from
 
     def network(self, options: Mapping[str, Any], ranks: Ranks) -> NetworkState:
         for name in sorted({"elements", "snap"} & options.keys()):
             raise InputError(f"{name} has no use with a stored run; start from its final.toml")
         if not (comm := ranks.comm):
             state = read_checkpoint(self.folder).state
-            return _as_input(by_id(joined(list(state.parts))), state.origin)
+            return _as_input(by_id(joined(list(state.parts))), state.origin).with_grid(self.grid)
         parts: list[Any] = [()]
 
         def read() -> complex:
@@ -36,7 +38,7 @@ class LastState(Maker):
         origin = on_root(comm, read)
         stored = scattered(parts.pop(), comm)
         part = ranks.agreed(lambda: _as_input(stored, origin, is_part=True))
-        return with_open_regions_found(part, comm).network
+        return with_open_regions_found(part, comm).network.with_grid(self.grid)
 
 
 def _as_input(network: NetworkState, origin: complex, is_part: bool = False) -> NetworkState:
@@ -44,13 +46,13 @@ def _as_input(network: NetworkState, origin: complex, is_part: bool = False) -> 
 
 
 def described(folder: Path) -> Description:
-    state = read_checkpoint(folder).state
+    checkpoint = read_checkpoint(folder)
+    state = checkpoint.state
     settings, progress = state.settings, state.progress
     options: dict[str, Any] = {"topology": settings.topology, "epsilon": settings.epsilon}
     if settings.topology == "free":
         options["resolution"] = settings.resolution
     shared = state.sharing.totals.regions if state.sharing and len(state.parts) > 1 else 0
     note = f"its state at t = {progress.time:g}, from which this run starts at t = 0"
-    return Description(
-        LastState(folder, shared), options=options, notes=[note], files=[folder / CHECKPOINT]
-    )
+    last = LastState(folder, shared, checkpoint.provenance.grid)
+    return Description(last, options=options, notes=[note], files=[folder / CHECKPOINT])

@@ -73,7 +73,7 @@ class StoredRun:
         return LazySnapshots(self.snapshots.times, functools.cache(fetch))
 
     def _network(self, index: int) -> Network:
-        return Network(self._frame(index))
+        return Network(self._frame(index).with_grid(self.grid))
 
     def result(self) -> Result:
         snapshots = LazySnapshots(self.snapshots.times, self._network)
