@@ -10,6 +10,7 @@ from .native import native
 
 NO_HIT = -2
 COARSE = np.pi / 3  # the turn of a polygon that only has to stand in the way of rays
+DEPTH = 1e-4  # behind a wall, as a share of half the length of its arc
 SLANT = np.exp(0.123456j)  # so that no ray runs along a row of nodes
 
 
@@ -22,7 +23,12 @@ def regions_at(nodes: Points, layout: Layout, points: Points) -> Indices:
 def hosts_of(contacts: Contacts) -> Indices:
     """The region along each of the free rims."""
     walls, rims = contacts.walls, contacts.free_rims
-    return _regions_around(contacts.nodes, contacts.layout, walls.origins[rims], contacts)
+    arcs = walls.arc_offsets[rims]
+    halves = walls.arcs.lengths[arcs] / 2
+    # A point on the rim itself could also lie on a curve that grazes it.
+    behind = -1j * DEPTH * halves * walls.arcs.tangents_at(arcs, halves)
+    points = walls.arcs.points_at(arcs, halves) + behind
+    return _regions_around(contacts.nodes, contacts.layout, points, contacts)
 
 
 def with_rims(

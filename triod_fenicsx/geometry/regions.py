@@ -110,14 +110,15 @@ def _terms_by_origins(contacts: Contacts) -> Reals:
     return terms
 
 
-def outlines(nodes: Points, layout: Layout) -> list[Outline]:
+def outlines(nodes: Points, layout: Layout, behind: bool = False) -> list[Outline]:
     """Walk along both sides of every curve, turning as far left as possible at each vertex.
 
-    Walks follow the walls too, but not around free holes.
+    Walks follow the walls too, but not around free holes. Along a smooth wall they keep its area,
+    or else stay `behind` it.
     """
     curve_count, directions = layout.curve_count, end_directions(nodes, layout)
     if layout.domain.walled or len(layout.on_walls):
-        nodes, layout, directions = _with_walls(nodes, layout)
+        nodes, layout, directions = _with_walls(nodes, layout, behind)
     paths = np.split(nodes, layout.offsets[1:-1]) if layout.curve_count else []
     vertices = layout.ends.ravel()
     order = np.lexsort((np.angle(directions), vertices))
@@ -140,13 +141,13 @@ def outlines(nodes: Points, layout: Layout) -> list[Outline]:
     return _traced(walks, paths, layout.domain, curve_count)
 
 
-def _with_walls(nodes: Points, layout: Layout) -> tuple[Points, Layout, Points]:
+def _with_walls(nodes: Points, layout: Layout, behind: bool) -> tuple[Points, Layout, Points]:
     """With the stretches as curves; and all ends' directions, which are exact on a smooth wall."""
     contacts, first_end = Contacts(nodes, layout), 2 * layout.curve_count
     walls, stretches = contacts.walls, contacts.stretches()
     outer = contacts.free_rims[contacts.free_rims < walls.first_hole]
     stretches = stretches.extended(Stretches.of_whole_rims(walls, outer, OUTSIDE + 0 * outer))
-    nodes, layout = with_stretches(nodes, layout, stretches, OUTSIDE)
+    nodes, layout = with_stretches(nodes, layout, stretches, OUTSIDE, behind=behind)
     directions, tangents = end_directions(nodes, layout), contacts.feet.tangents
     smooth = np.flatnonzero(~walls.is_straight[contacts.feet.walls])
     directions[first_end + 2 * smooth] = tangents[smooth]
@@ -194,7 +195,8 @@ def holds_any(rim: Outline, points: Points, domain: Domain) -> bool:
 
 def with_regions(nodes: Points, layout: Layout) -> Layout:
     """The layout with its regions found and numbered from 1."""
-    found = outlines(nodes, layout)
+    # An island that grazes a smooth wall must not reach beyond the wall's polygon.
+    found = outlines(nodes, layout, behind=True)
     owners = owners_of(found, layout.domain)
     labels: dict[int, int] = {} if layout.domain.periodic else {OUTSIDE: OUTSIDE}
     unbounded = len(labels)
