@@ -160,6 +160,43 @@ def test_the_command_writes_what_gmsh_and_dolfinx_read(tmp_path, capsys):
     assert set(read.facet_tags.values) == {1, 3, 4, 5}
 
 
+@pytest.mark.parametrize("turn", [0, 0.37, np.pi / 2, np.pi, -np.pi / 2])
+@pytest.mark.parametrize("gap", [0, 1e-9])
+def test_a_curve_may_touch_a_round_hole(turn, gap):
+    hole = {"centre": (0.5, 0.5 + gap), "radius": 0.2}
+    network = Network.from_curves([[(0, 0.3), (1, 0.3)]], walls=SQUARE, holes=[hole])
+    cosine, sine = np.cos(turn), np.sin(turn)
+    network = network.transformed([[cosine, -sine], [sine, cosine]])
+    assert sorted(network.grains["area"]) == pytest.approx([0.3, 0.7 - 0.04 * np.pi])
+    assert_conforms(network, 0.1)
+
+
+def test_a_curve_may_touch_a_round_wall_or_a_hole_that_another_ends_on():
+    disc = {"centre": (0, 0), "radius": 1}
+    triangle = (1 - 1e-9) * np.array([(0.3, 0), (0.8, 0.6), (0, 0.5), (0.3, 0)])
+    network = Network.from_curves([triangle], walls=disc)
+    assert network.grains["area"] == pytest.approx([0.215, np.pi - 0.215])
+    assert_conforms(network)
+    hole = {"centre": (0.5, 0.5 + 1e-9), "radius": 0.2}
+    curves = [[(0, 0.3), (1, 0.3)], [(0.5, 0.7 + 1e-9), (0.5, 1)]]
+    assert_conforms(Network.from_curves(curves, walls=SQUARE, holes=[hole]))
+
+
+def test_any_name_stays_text_in_a_msh_file():
+    names = ["a\n$EndPhysicalNames\nb", "a\r$EndPhysicalNames\0b", "x" + "é" * 300, 'c"\\']
+    lines = [[(x, 0), (x, 1)] for x in (0.2, 0.4, 0.6, 0.8)]
+    evolve(Network.from_curves(lines, names=names, walls=SQUARE), until=0, out="run")
+    assert main(["mesh", "run", "a.msh"]) == 0
+    gmsh.initialize(interruptible=False)
+    try:
+        gmsh.open("a.msh")
+        read = [gmsh.model.getPhysicalName(1, tag) for tag in range(3, 7)]
+    finally:
+        gmsh.finalize()
+    first = "curve a $EndPhysicalNames b"
+    assert read == [first, f"{first} (4)", "curve x" + "é" * 51, "curve c'/"]
+
+
 def test_a_callers_own_gmsh_is_left_as_it_was():
     gmsh.initialize(interruptible=False)
     try:

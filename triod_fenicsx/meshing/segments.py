@@ -14,6 +14,7 @@ from ..geometry.locating import with_rims
 from ..geometry.proximity import crossings
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, as_points, as_xy, cross, place, ranges
+from .clearance import cleared
 from .sizing import Sizing
 
 EDGE, HOLE, FIRST_CURVE = 1, 2, 3  # tags: the walls or the cell's edge, any hole, the first curve
@@ -35,24 +36,36 @@ class Segments(NamedTuple):
 def segments_of(network: NetworkState, size: float) -> Segments:
     """The straight stretches of the curves and of the rims, none longer than the size."""
     curves, walls = network.layout.curve_count, network.layout.domain.walls
-    # A rim's polygon stands out from the rim a little, where a curve may pass.
-    for turn in TURN / 4 ** np.arange(4):
-        nodes, layout = with_rims(network.nodes, network.layout, turn, size)
-        crossed = crossings(nodes, layout) if layout.curve_count else nodes
-        if len(crossed) == 0:
-            break
-    else:
-        raise InputError(f"curves cross near {place(crossed[0])}, so their grains have no mesh")
+    rims = np.zeros(0, np.int64)
+    if network.layout.domain.has_walls:
+        rims = np.append(network.contacts.rims, network.contacts.free_rims)
+    nodes, layout = _with_polygons(network, rims, size)
     tags = FIRST_CURVE + np.arange(layout.curve_count)
-    if layout.curve_count > curves:
-        contacts = network.contacts
-        rims = np.append(contacts.rims, contacts.free_rims)
+    if len(rims):
         tags[curves:] = np.where(walls.is_hole[rims], HOLE, EDGE)
     kept = _corners(nodes, layout)
     pairs = np.column_stack([kept[:-1], kept[1:]])[layout.starts_cell[kept[:-1]]]
     owners = layout.curve_of_node[pairs[:, 0]]
     cells = Segments(nodes[pairs], layout.sides[owners], tags[owners])
     return divided(cells.chosen((cells.sides != OUTSIDE).any(axis=1)), size)
+
+
+def _with_polygons(network: NetworkState, rims: Indices, size: float) -> tuple[Points, Layout]:
+    """Add a curve that crosses no other for each stretch of a rim. `rims` has the rim of each."""
+    # A rim's polygon stands out from the rim a little, where a curve may pass.
+    for turn in TURN / 4 ** np.arange(4):
+        nodes, layout = with_rims(network.nodes, network.layout, turn, size)
+        if layout.curve_count == 0 or len(crossings(nodes, layout)) == 0:
+            return nodes, layout
+    # No polygon is fine enough for a curve that touches the rim.
+    if len(rims):
+        nodes, layout = with_rims(network.nodes, network.layout, TURN, size)
+        is_round = np.zeros(layout.curve_count, bool)
+        is_round[-len(rims) :] = ~network.layout.domain.walls.rims.is_polygon[rims]
+        nodes = cleared(nodes, layout, is_round)
+    if len(crossed := crossings(nodes, layout)):
+        raise InputError(f"curves cross near {place(crossed[0])}, so their grains have no mesh")
+    return nodes, layout
 
 
 def _corners(nodes: Points, layout: Layout) -> Indices:

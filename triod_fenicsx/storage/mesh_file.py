@@ -14,6 +14,8 @@ from ..state.network import NetworkState
 from ..support.arrays import Indices
 from .files import storing
 
+LONGEST_NAME = 110  # bytes; Gmsh cuts a name at 128, even within a letter
+
 
 def files_of_mesh(path: Path) -> list[Path]:
     if path.suffix not in (".msh", ".xdmf"):
@@ -43,8 +45,20 @@ def _groups(triangles: Triangles, network: NetworkState) -> Iterator[Group]:
         yield Group(f"grain {grain}", grain or spare, corners)
     names = {EDGE: "edge", HOLE: "holes"}
     names |= {tag: f"curve {name}" for tag, name in enumerate(network.names, FIRST_CURVE)}
+    taken = set()
     for tag, edges in _by_tag(triangles.tags, triangles.edges):
-        yield Group(names[tag].replace('"', "'"), tag, edges)
+        name = _as_one_line(names[tag])
+        while name in taken:  # Gmsh would leave the second group without a name
+            name += f" ({tag})"
+        taken.add(name)
+        yield Group(name, tag, edges)
+
+
+def _as_one_line(name: str) -> str:
+    """Make a name safe to stand between quotes in a format that has no escapes."""
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    name = name.replace('"', "'").replace("\\", "/")
+    return name.encode()[:LONGEST_NAME].decode(errors="ignore")
 
 
 def _by_tag(tags: Indices, rows: Indices) -> Iterator[tuple[int, Indices]]:
