@@ -49,7 +49,7 @@ def write_pictures(
     most = history["regions"].max() if "transformed" in history else history["regions"][0]
     has_grains = run.has_free_topology and most > 2
     if "transformed" in history:
-        written.append(save_figure(avrami_plot(history), claim("avrami.png")))
+        written.append(save_figure(avrami_plot(history, snapshots), claim("avrami.png")))
     if has_grains:
         figure = grain_statistics(snapshots, history, look.unit)
         written.append(save_figure(figure, claim("statistics.png")))
