@@ -15,6 +15,7 @@ from triod_fenicsx import InputError, Network, evolve, load
 from triod_fenicsx.plot import shapes
 from triod_fenicsx.plot.animation import animate
 from triod_fenicsx.plot.colouring import ByGrain
+from triod_fenicsx.plot.curves import error_plot
 from triod_fenicsx.plot.look import Look
 from triod_fenicsx.plot.statistics import grain_statistics
 from triod_fenicsx.plot.style import Style
@@ -253,3 +254,12 @@ def test_matplotlib_is_imported_only_to_draw():
 
 def states(snapshots):
     return [(time, network._state) for time, network in snapshots]
+
+
+def test_a_figure_offers_a_notebook_its_picture():
+    result = evolve(load("circle").network, until=0)
+    errors = error_plot("h", np.array([0.1, 0.2]), {"E2": np.array([1.0, 4.0])})
+    for figure in (result.plot(), result.network.plot(), errors):
+        with Image.open(io.BytesIO(figure._repr_png_())) as picture:
+            assert picture.format == "PNG"
+            assert np.asarray(picture).std() > 0

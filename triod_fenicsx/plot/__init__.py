@@ -21,6 +21,6 @@ CURVE_COLOURS = (
 
 
 def new_figure(width: float, height: float) -> Figure:
-    from matplotlib.figure import Figure
+    from .notebook import NotebookFigure
 
-    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+    return NotebookFigure(figsize=(width, height), dpi=130, layout="constrained")
