@@ -23,7 +23,7 @@ def test_a_wall_tension_acts_from_when_it_is_set(options, start):
 
 def nucleated_at_a_wall(**properties):
     metal = Network.from_curves([], walls=[(0, 0), (1, 0), (1, 0.3), (0, 0.3)])
-    rate = "3e7 * (t < 1e-3) * (y < 0.01) * (abs(x - 0.5) < 0.005)"
+    rate = "2e6 * (t < 1e-3) * (y < 0.01) * (abs(x - 0.5) < 0.1)"
     network = metal.with_grains(energy=100)
     network = network.with_nucleation(rate=rate, radius=0.03, **properties)
     return evolve(network, topology="free", resolution=3, until=0.002).network
@@ -31,8 +31,10 @@ def nucleated_at_a_wall(**properties):
 
 def test_nuclei_bring_their_wall_tension():
     network = nucleated_at_a_wall(wall_tension=-0.8)
-    ends = [c[:2] if c[0, 1] < 1e-9 else c[:-3:-1] for c in network.curves]
-    x, y = np.diff(min((e for e in ends if e[0, 1] < 1e-9), key=lambda e: e[0, 0]), axis=0)[0]
+    cells = [
+        c[1] - c[0] for curve in network.curves for c in (curve, curve[::-1]) if c[0, 1] < 1e-9
+    ]
+    x, y = np.abs(cells).T
     assert np.degrees(np.arctan2(y, x)) == pytest.approx(np.degrees(np.arccos(0.8)), abs=3)
 
 
