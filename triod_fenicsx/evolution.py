@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from .flow import Flow
 from .network import Network, state_of
 from .options.settings import overridden
 from .result import Result
@@ -19,16 +21,28 @@ from .support.parallel import world
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
+HOW = (
+    "flow",
+    "observer",
+    "comm",
+    "out",
+    "overwrite",
+    "progress",
+)  # the arguments that are no settings
+
 
 def evolve(
     network: Network,
     *,
+    flow: Flow | None = None,
     until: float | str = "steady",
     until_grains: int | None = None,
+    degree: int | None = None,
     epsilon: float | None = None,
     dt: float | None = None,
     tol: float | None = None,
     error: float | None = None,
+    hold_epsilon: bool = False,
     scheme: str | None = None,
     engine: str | None = None,
     topology: str | None = None,
@@ -44,17 +58,27 @@ def evolve(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Result:
-    """Move the network by its curvature. Collective: every rank gets the whole result.
+    """Move the network by its curvature. Under MPI all ranks call it, and each gets the result.
+
+    Example:
+        ```python
+        result = evolve(load("spiral").network, until=0.48)
+        print(result.status, result.network.length)
+        ```
 
     Args:
+        flow: your own equation of motion, in place of curvature flow.
         until: the end time, or "steady".
         until_grains: also end once only this many regions are left.
+        degree: of the elements, from 1 to 6, with fixed topology; by default the network's own.
         epsilon: the paper's ε; by default 1e-4 over the longest curve's length.
         dt: fixed steps, by default with the paper's scheme.
         tol: the error of an adaptive step, relative to the network's size; by default 2e-7.
         error: refine until the estimated error in position is below this share of the network's
             size. It overrides `dt` and `tol`, and the estimates are the result's `error`.
-        scheme: "imex", the paper's step; "bdf2"; or "linearised", the step of free topology.
+        hold_epsilon: let `error` aim at the problem with this ε, and not at its limit ε → 0.
+        scheme: "imex", the paper's step; "bdf2" or "bdf5", which are implicit and of these orders;
+            or "linearised", the step of free topology.
         engine: "block" or "condensed".
         topology: "fixed" stops at a singularity, and "free" reconnects and goes on. The default is
             "fixed"; a network that comes from a free run stays free, if the other options allow.
@@ -81,14 +105,16 @@ def evolve(
         with Simulation(network, **{k: v for k, v in options.items() if k != "error"}) as run:
             run.advance()
         return run.result
-    how = {name: options.pop(name) for name in ("observer", "comm", "out", "overwrite", "progress")}
+    how = {name: options.pop(name) for name in HOW}
     state, comm = state_of(network), comm or world()
-    settings = settings_for(state, overridden(options, {"error": error}))
+    settings = settings_for(state, overridden(options, {"error": error}), flow)
     if out is not None:
         require_free_folder(out, overwrite, comm)  # before all the levels have been run
-    level, errors = refined_run(state, settings, comm, progress=progress)
+    level, errors = refined_run(state, settings, comm, flow, progress=progress)
     if out is None and not any(comm.allgather(observer is not None)):
         return replace(level.result, error=errors)
-    with Simulation._of_level(level.network, level.settings, errors, **how) as run:
+    with Simulation._of_level(
+        partial(level.first_state, flow), level.network, errors, **how
+    ) as run:
         run.advance()
     return run.result

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,6 +20,7 @@ from .material.nucleation import Nucleation
 from .state import tables
 from .state.linear_map import transformed
 from .state.network import NetworkState
+from .state.refining import as_polygon, require_linear
 from .support.arrays import Reals, as_reals, as_xy
 from .support.parallel import on_root, world
 from .topology import seeding
@@ -43,7 +45,15 @@ class Region(NamedTuple):
 
 
 class Network:
-    """Planar curves and the way their ends are held. Build one with `from_curves`."""
+    """Planar curves and the way their ends are held. A network never changes: methods give copies.
+
+    Example:
+        ```python
+        arms = [[(0, 0), (1, 0)], [(0, 0), (0, 1)], lambda s: (-s, -(s**2))]
+        network = Network.from_curves(arms, elements=40, tension=[1, 1, 1.2])
+        print(network.junctions, network.angles)
+        ```
+    """
 
     __slots__ = ("__weakref__", "_state")
 
@@ -59,6 +69,7 @@ class Network:
         tension: ArrayLike | None = None,
         mobility: ArrayLike | None = None,
         force: ArrayLike | None = None,
+        surface_diffusivity: ArrayLike | None = None,
         names: Sequence[str] | None = None,
         pins: ArrayLike = (),
         walls: ArrayLike | Shape | None = None,
@@ -76,8 +87,10 @@ class Network:
                 Without any, the walls or the cell hold one grain, for nuclei to grow in.
             elements: cells a curve, for all or for each. By default, points are the nodes.
             tension: for all curves or for each; by default 1.
-            mobility: likewise.
-            force: likewise, but by default 0. It pushes to the left.
+            mobility: for all curves or for each; by default 1.
+            force: for all curves or for each; by default 0. It pushes to the left.
+            surface_diffusivity: for all curves or for each. One that has some moves by surface
+                diffusion, and not by its mobility.
             names: what messages and files call the curves.
             pins: ends that are held although several meet there, or they lie on a wall.
             walls: around the network: a polygon's corners, a smooth closed curve as a function of
@@ -91,12 +104,13 @@ class Network:
             return cls(NetworkState.of_one_grain(domain))
         wiring, cells = wired(curves, elements, names, domain, pins, snap)
         given = {"tension": tension, "mobility": mobility, "force": force}
+        given["surface_diffusivity"] = surface_diffusivity
         stated = {k: _per_curve(v, k, wiring) for k, v in given.items() if v is not None}
         return cls(network_of(wiring, cells, stated))
 
     def with_holes(self, holes: Sequence[ArrayLike | Shape]) -> Network:
-        """A copy with more holes, given as for `from_curves`. Its curves are cut at them."""
-        return Network(with_holes(self._state, holes_of(holes)))
+        """Return a copy with more holes, given as for `from_curves`. Its curves are cut at them."""
+        return Network(with_holes(require_linear(self._state, "holes"), holes_of(holes)))
 
     def with_particles(
         self,
@@ -106,15 +120,16 @@ class Network:
         count: int | None = None,
         seed: int = 0,
     ) -> Network:
-        """A copy with round holes at random places, as under [particles].
+        """Return a copy with round holes at random places, as under [particles].
 
         Give their `fraction` of the area, or their `count`. The `radius` is a number, a formula in
         `random`, or a vectorised function of that, such as a distribution's `ppf`.
         """
-        return Network(with_particles(self._state, radius, fraction, count, seed))
+        state = require_linear(self._state, "particles")
+        return Network(with_particles(state, radius, fraction, count, seed))
 
     def with_grains(self, *, seed: int = 0, **properties: Any) -> Network:
-        """A copy whose grains have these properties, as under [grains] in a case file.
+        """Return a copy whose grains have these properties, as under [grains] in a case file.
 
         Each is a number, a formula, an array in the order of `regions`, or a dictionary by id.
         `energy` is stored for each unit of area, and `held_area` holds one. `wall_tension` is the
@@ -125,11 +140,12 @@ class Network:
         return Network(self._state.with_grains(seed=seed, **properties))
 
     def with_boundaries(self, **laws: Law | float) -> Network:
-        """A copy whose boundaries obey laws of their two grains, as under [boundaries].
+        """Return a copy whose boundaries obey laws of their two grains, as under [boundaries].
 
-        The laws are `tension` and `mobility`. Each is a number, a formula, or a vectorised function
-        whose arguments have a formula's names: `misorientation` and `deviation`, in degrees, and
-        `NAME_a` and `NAME_b` for any property. A curve's own stated value beats the law.
+        The laws are `tension`, `mobility` and `surface_diffusivity`. Each is a number, a formula,
+        or a vectorised function whose arguments have a formula's names: `misorientation` and
+        `deviation`, in degrees, and `NAME_a` and `NAME_b` for any property. A curve's own stated
+        value beats the law.
 
         `anisotropy` and `mobility_anisotropy` are factors on these, as formulas in the normal's
         angle `theta`, and the law `anisotropy_angle` turns both. `junction_mobility` is a number.
@@ -141,7 +157,7 @@ class Network:
         return Network(self._state.with_boundaries(**laws))
 
     def with_fields(self, **fields: Any) -> Network:
-        """A copy with quantities for its laws and factors to use, as under [fields].
+        """Return a copy with quantities for its laws and factors to use, as under [fields].
 
         Each is a formula in `x`, `y`, `t` and earlier fields, or rows of a time and a value.
         """
@@ -150,12 +166,13 @@ class Network:
     def with_nuclei(
         self, centres: ArrayLike, radius: ArrayLike, *, seed: int = 0, **properties: Any
     ) -> Network:
-        """A copy with new round grains, which take the place of whatever lies under them.
+        """Return a copy with new round grains, which take the place of whatever lies under them.
 
         The properties are as for `with_grains`. By default the new grains store no energy, and have
         a random orientation if the others have one.
         """
-        return Network(seeding.with_nuclei(self._state, centres, radius, seed, properties))
+        state = require_linear(self._state, "nuclei")
+        return Network(seeding.with_nuclei(state, centres, radius, seed, properties))
 
     def with_nucleation(
         self,
@@ -167,17 +184,34 @@ class Network:
         seed: int = 0,
         **properties: Any,
     ) -> Network:
-        """A copy with random nuclei, as under [nucleation]: `count` now, and more at a `rate`."""
+        """Return a copy with random nuclei: `count` of them now, and more at a `rate`."""
         for name, value in properties.items():
             if not isinstance(value, str | int | float) and name != "orientation":
                 raise InputError(f"{name}: expected a number or a formula, not {quoted(value)}")
         if callable(rate):
             raise InputError("rate must be a number or a formula")
         nucleation = Nucleation(str(rate), sites, radius, seed, properties)
-        return Network(seeding.with_nucleation(self._state, count, nucleation))
+        state = require_linear(self._state, "nuclei")
+        return Network(seeding.with_nucleation(state, count, nucleation))
+
+    def with_pins(self, paths: Sequence[Callable[[float], Any]]) -> Network:
+        """Return a copy whose pins follow these paths, in place of any earlier ones.
+
+        Each path is a function from the time t to (x, y). It moves the pin that stands at its start,
+        which is where it is when the run takes this network. The run needs an end time.
+
+        Example:
+            ```python
+            shaken = network.with_pins([lambda t: (1, 0.1 * np.sin(t))])
+            ```
+        """
+        if not isinstance(paths, list | tuple) or not all(map(callable, paths)):
+            raise InputError("with_pins takes a list of functions from t to (x, y)")
+        material = replace(self._state.material, pin_paths=tuple(paths))
+        return Network(replace(self._state, material=material))
 
     def transformed(self, matrix: ArrayLike) -> Network:
-        """A copy in which each point p has gone to `matrix @ p`, with the walls or the cell.
+        """Return a copy in which each point p has gone to `matrix @ p`, with the walls or the cell.
 
         Held areas change as all areas do. Orientations and anisotropies are not turned.
         """
@@ -186,8 +220,30 @@ class Network:
     @property
     def curves(self) -> list[Reals]:
         """Each curve's nodes as an (n, 2) array, in the order and direction of the input."""
-        points, offsets = as_xy(self._state.nodes.copy()), self._state.layout.offsets
-        return [points[start:stop] for start, stop in pairwise(offsets)]
+        return self._by_curve(as_xy(self._state.nodes.copy()))
+
+    @property
+    def degree(self) -> int:
+        """The degree of the elements. Each has so many steps from node to node."""
+        return self._state.layout.element_degree
+
+    @property
+    def curvatures(self) -> list[Reals]:
+        """Each curve's curvature at its nodes, which is positive where it bends to its left."""
+        return self._by_curve(measure.curvature(self._state.nodes, self._state.layout))
+
+    @property
+    def normals(self) -> list[Reals]:
+        """Each curve's unit normals at its nodes, as an (n, 2) array. They point to its left."""
+        return self._by_curve(as_xy(measure.normals(self._state.nodes, self._state.layout)))
+
+    @property
+    def values(self) -> dict[str, list[Reals]]:
+        """The values of each further unknown, as an array for each curve, at its nodes."""
+        return {name: self._by_curve(each.copy()) for name, each in self._state.values.items()}
+
+    def _by_curve(self, at_nodes: Reals) -> list[Reals]:
+        return [at_nodes[start:stop] for start, stop in pairwise(self._state.layout.offsets)]
 
     @property
     def names(self) -> list[str]:
@@ -234,13 +290,13 @@ class Network:
         return {k: each.tolist() for k, each in zip(self._state.layout.regions.tolist(), lists)}
 
     def outline(self, grain: int) -> tables.Outline:
-        """The grain with this id as a polygon; in a periodic cell, unbroken."""
-        return tables.outline(self._state, grain)
+        """Return the grain with this id as a polygon, which in a periodic cell is unbroken."""
+        return tables.outline(as_polygon(self._state), grain)
 
     def mesh(
         self, size: float | None = None, comm: Intracomm | None = None
     ) -> tuple[Any, Any, Any]:
-        """Triangles that fill the grains: a DOLFINx mesh, its cell tags and its facet tags.
+        """Fill the grains with triangles, and return a DOLFINx mesh, its cell tags and facet tags.
 
         A cell's tag is its grain's id. A facet's is 1 on the walls or the edge of a periodic cell,
         2 around a hole, and 3 + k on the curve in row k of `boundaries`. This needs Gmsh.
@@ -253,7 +309,7 @@ class Network:
         from .meshing.triangles import triangles_of
 
         comm = comm or world()
-        return tagged_mesh(on_root(comm, lambda: triangles_of(self._state, size)), comm)
+        return tagged_mesh(on_root(comm, lambda: triangles_of(as_polygon(self._state), size)), comm)
 
     def plot(
         self,
@@ -278,7 +334,11 @@ class Network:
         return self._state.length
 
     def energy(self, epsilon: float = 0.0) -> float:
-        """Σ σ ∫ γq + (ε/2) q² dx, and what the grains store. Only stated forces can raise it."""
+        """Return Σ σ ∫ γq + (ε/2) q² dx, with what the grains store and what they cover of walls.
+
+        A run lowers it, unless something does work: a stated force, a force factor, a tension that
+        varies in time, a held area, a moving pin, or a new nucleus.
+        """
         return self._state.energy(epsilon)
 
     def __repr__(self) -> str:
@@ -286,7 +346,7 @@ class Network:
 
 
 def state_of(network: Network) -> NetworkState:
-    """For a public function, which may have been given anything."""
+    """Return the state behind an argument of a public function, or refuse that argument."""
     if not isinstance(network, Network):
         raise InputError(
             f"expected a Network, not {type(network).__name__}; make one with Network.from_curves, "

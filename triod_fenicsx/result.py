@@ -20,7 +20,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Result:
-    """The outcome of `evolve`, or of a stored run."""
+    """The outcome of `evolve`, or of a stored run.
+
+    Example:
+        ```python
+        result = Result.open("results/spiral")
+        print(result.status, result.history["length"][-1])
+        result.plot("row.png", times=[0, 0.1, 0.48])
+        ```
+    """
 
     network: Network
     """The last good state."""
@@ -42,7 +50,7 @@ class Result:
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Result:
-        """The run that is stored there. Snapshots are read as they are asked for.
+        """Return the run that is stored there. Snapshots are read as they are asked for.
 
         A run that has not reached its end has the status "interrupted" or "failed", and its
         `network` and `time` are those of its last snapshot.
@@ -62,13 +70,14 @@ class Result:
         scale_bar: bool = False,
         axes: Axes | Sequence[Axes] | None = None,
     ) -> Figure:
-        """The shapes over time beside the histories; or with `times`, a row of states.
+        """Draw the shapes over time beside the histories; or with `times`, a row of states.
 
         Args:
             path: also save the figure there, in the format of its ending: .png, .pdf or .svg.
             times: draw the snapshots nearest to these, on one colour scale.
             grains: colour them by this column of `Network.grains`, by "orientation", or "none".
-            boundaries: colour them by this column of `Network.boundaries`, or "none".
+            boundaries: colour them by this column of `Network.boundaries`, by a further unknown of
+                this name, or "none".
             unit: that of the coordinates. A metric one, such as "m", gets the prefix that suits.
             scale_bar: draw one in place of the axes' ticks.
             axes: draw onto these, one for each time. Without `times`, they get the last state.

@@ -155,9 +155,9 @@ def test_angles_are_of_second_order(grading):
 
 
 def test_a_ufl_expression_in_place_of_numbers_is_refused_at_once():
-    from triod_fenicsx import forms
+    from triod_fenicsx.material.evaluation import symbols_named
 
-    network, symbol = load("grains", {"count": 5}).network, forms.position[0]
+    network, symbol = load("grains", {"count": 5}).network, symbols_named("a")["a"]
     for slip in (
         lambda: network.with_fields(T=symbol),
         lambda: network.with_fields(T=[[0, symbol]]),

@@ -13,7 +13,7 @@ from ..errors import ComputationError, InputError, located
 from ..options.settings import Settings
 from ..run.loop import Run
 from ..run.recorders import ProgressBar
-from ..run.start import first_state, require_curves
+from ..run.start import first_state, require_curves, require_flow
 from ..run.stored import OnDisk, begin_folder, require_free_folder
 from ..sharing.shares import Share
 from ..state.network import NetworkState
@@ -54,16 +54,17 @@ def start_run(
 
     def announce(network: NetworkState, finer: Settings) -> None:
         if not options.get("quiet"):
-            cells = network.layout.cells.sum()
-            say(f"  trying {cells} cells, tol = {finer.tol:.2g}, epsilon = {finer.epsilon:.2g}")
+            cells = f"{network.layout.elements.sum()} cells"
+            cells += f" of degree {finer.degree}" * (finer.degree != 1)
+            say(f"  trying {cells}, tol = {finer.tol:.2g}, epsilon = {finer.epsilon:.2g}")
 
     def begin() -> RunState:
         ranks = Ranks(comm if is_dealt else None)
         if not settings.error:
             return first_state(require_curves(take_network(), ranks), settings, ranks=ranks)
         alone = this_rank_alone()
-        level, provenance.error = refined_run(take_network(), settings, alone, announce, stop)
-        return first_state(level.network, level.settings)
+        level, provenance.error = refined_run(take_network(), settings, alone, None, announce, stop)
+        return level.first_state()
 
     with _interruptible(stop), Run(begin, comm, is_dealt=is_dealt) as run:
         begin_folder(run, folder, provenance, overwrite)
@@ -82,6 +83,7 @@ def resume_run(
         found.append((checkpoint.provenance, checkpoint.written))
         state = checkpoint.state
         with located(f"{path} cannot be resumed"):
+            require_flow(state.settings, None)
             state.parts[0].material.require_functions()
         options = flags.get("petsc_options", state.settings.petsc_options)
         return replace(state, settings=replace(state.settings, petsc_options=options))
@@ -94,6 +96,7 @@ def resume_run(
                 raise InputError(f"the run is already at t = {time:g}, past {run.end:g}")
             # The estimates were those of another end, and so was what a sweep asked for.
             provenance.error, provenance.fingerprint = None, "extended"
+            run.progress.limit_nodes = None
         run.try_solver()
         on_root(comm, lambda: folder.reopen(provenance, written))
         options = provenance.options | dict(flags)

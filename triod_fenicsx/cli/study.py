@@ -103,6 +103,12 @@ def _plan(arguments: Namespace) -> tuple[NetworkState, list[Level], Level, dict[
     )
     network, options = source.build(arguments.parameters, flags | {"elements": elements})
     options = {"name": source.name, "scheme": "imex", "engine": "condensed"} | options
+    if options.get("degree", 1) > 1:
+        raise InputError(
+            "a study of a higher degree needs an exact solution; see convergence_study"
+        )
+    if network.diffuses:
+        options |= {"scheme": "bdf2", "engine": "block"} | arguments.options
     settings = completed(
         Settings.from_options({k: v for k, v in options.items() if k not in ("name", "tol")}),
         network,

@@ -8,8 +8,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+from ..equations.problem import Problem
 from ..geometry.layout import Layout
-from ..material.terms import Terms
+from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, Reals, Stored
 
 if TYPE_CHECKING:
@@ -20,13 +21,6 @@ class Breakdown(ArithmeticError):
     """The system is singular or not finite. A smaller step may cure that."""
 
 
-class Problem(NamedTuple):
-    system: str  # a key of `forms.SYSTEMS`
-    terms: Terms
-    epsilon: float
-    walls_act: bool = False  # the layout of each solve then has the column "at_walls"
-
-
 class Held(NamedTuple):
     """Areas that a solve has to meet, by means of the regions' pressures."""
 
@@ -35,23 +29,27 @@ class Held(NamedTuple):
 
 
 class Engine(Protocol):
+    """Assembles and solves the linear system of one `Problem`, again and again."""
+
     problem: Problem
     solves: int
+    iterations: int  # of the Krylov method, in all solves
     steered: bool  # by PETSc options
 
     def prepare(self, layout: Layout) -> None:
         """Collective: compile and allocate now what the first solve would."""
 
     def solve(self, layout: Layout, nodes: Points, past: Points, uniforms: Reals) -> Points:
-        """Collective: each node's displacement, which at a wall is along its tangent.
+        """Collective: return each node's displacement, which at a wall is along its tangent.
 
-        `uniforms` has the values of `UNIFORMS`.
+        With further unknowns, `nodes`, `past` and the result are whole state vectors. `uniforms`
+        has the values of `UNIFORMS`.
         """
 
     def solve_held(
         self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held
     ) -> tuple[Points, Reals]:
-        """Collective: likewise, and the pressures that act besides the layout's forces."""
+        """Collective: return the displacement, and the pressures with which the areas are met."""
 
     @property
     def solver(self) -> Stored | None:
@@ -64,15 +62,16 @@ class Engine(Protocol):
 def create_engine(
     name: str,
     problem: Problem,
+    network: NetworkState,
     petsc_options: Sequence[str],
     comm: Intracomm,
     in_parts: bool = False,
 ) -> Engine:
-    """Collective. With `in_parts`, each rank has other curves."""
+    """Collective: return the engine of this name. With `in_parts`, each rank has other curves."""
     if name == "block":
         from .block import BlockEngine
 
-        return BlockEngine(problem, petsc_options, comm)
+        return BlockEngine(problem, network, petsc_options, comm)
     from .condensed import CondensedEngine
 
     return CondensedEngine(problem, petsc_options, comm, in_parts)

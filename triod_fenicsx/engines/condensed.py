@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..geometry.constraints import Constraints
 from ..geometry.layout import Layout
 from ..material.coefficients import form_parameters
 from ..support.arrays import Points, Reals, Stored
@@ -18,19 +19,21 @@ from .backend import MPI
 from .ghosts import Ghosts
 from .kernels import load_kernels
 from .krylov import steering
-from .vertices import DenseSystem, SparseSystem
+from .vertices import DenseSystem, SparseSystem, project_ends
 
 EVER_CHANGING = 50_000  # curves
 
 
 class CondensedEngine:
-    """Follows the layout as it changes."""
+    """Solves for linear elements, and follows the layout as its curves and connections change."""
 
     def __init__(
         self, problem: Problem, petsc_options: Sequence[str], comm: MPI.Intracomm, in_parts: bool
     ) -> None:
         self.problem, self.options, self.comm = problem, petsc_options, comm
-        self.solves, self._has_solved = 0, False
+        self.solves = 0
+        self.iterations = 0
+        self._has_solved = False
         self._kernels = load_kernels(problem, comm)
         self.in_parts, self._parallel = in_parts, comm.size > 1 and not in_parts
         self.steered = bool(steering(petsc_options))
@@ -53,9 +56,8 @@ class CondensedEngine:
         if self._parallel:
             self.comm.Allgatherv(MPI.IN_PLACE, [self._chains, self._chain_counts])
         if len(layout.sliders):
-            arrays = self._chains, self._slider_of_end, layout.slide_directions(nodes)
-            kernels.keep_on_walls(layout.curve_count, *map(pointer, arrays))
-        self._vertices.solve()
+            project_ends(kernels, self._chains, self._constraints, nodes)
+        self.iterations += self._vertices.solve() or 0
         displacement = np.empty(len(nodes), complex)
         finite = kernels.expand(self._plan, self._rows, self._solved, view(DOUBLES, displacement))
         if self._parallel:
@@ -71,21 +73,22 @@ class CondensedEngine:
     def solve_held(
         self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held
     ) -> tuple[Points, Reals]:
-        """Every rank does all of it."""
+        """Solve with pressures. The ranks do not share this work: each does all of it."""
         from .saddle import solved_with_pressures
 
         self.solves += 1
         parameters = self._parameters_of(layout, self.problem.terms.end_drags(layout))
-        displacement, pressures, self._last_solver = solved_with_pressures(
+        displacement, pressures, self._last_solver, iterations = solved_with_pressures(
             self._kernels, layout, parameters, (nodes, past, uniforms), held, self.options
         )
+        self.iterations += iterations
         return displacement, pressures
 
     def _parameters_of(self, layout: Layout, end_drags: Reals | float) -> Reals:
         return form_parameters(layout.columns, self.problem.epsilon, end_drags)
 
     def _is_passing(self, layout: Layout) -> bool:
-        """The next layout will be another, so keeping the work space would only take up memory."""
+        """Tell whether the next layout will be another, so that the work space need not be kept."""
         is_large = self.problem.system == "linearised" and layout.curve_count > EVER_CHANGING
         return self.in_parts or is_large
 
@@ -94,7 +97,7 @@ class CondensedEngine:
             self._follow(layout)
 
     def _follow(self, layout: Layout) -> None:
-        """Only what has changed since the last layout is made again."""
+        """Make again whatever has changed since the last layout."""
         if self._layout is None or self._layout.ends is not layout.ends:
             self.close()
             self._prepare_vertices(layout)
@@ -109,16 +112,13 @@ class CondensedEngine:
     def _prepare_vertices(self, layout: Layout) -> None:
         kernels, count = self._kernels, int(layout.movable.sum())
         ghosts = Ghosts(layout, self.comm) if self.in_parts else None
-        row_of_vertex = ghosts.places if ghosts else np.cumsum(layout.movable) * layout.movable - 1
+        self._constraints = Constraints(layout)
+        row_of_vertex = ghosts.places if ghosts else self._constraints.rows_of_vertices()
         self._end_drags = self.problem.terms.end_drags(layout, ghosts.junctions if ghosts else None)
         self._row_of_end = row_of_vertex[layout.ends]
         self._chains = np.empty((layout.curve_count, kernels.CHAIN))
         self._solution = np.zeros(count, complex)
         self._solved = pointer(self._solution)
-        if len(layout.sliders):
-            places = np.full(len(layout.hold), -1)
-            places[layout.sliders] = np.arange(len(layout.sliders))
-            self._slider_of_end = places[layout.ends]
         parts = (self._chains, self._row_of_end, self._solution, kernels)
         self._vertices = (
             DenseSystem(*parts)
@@ -145,4 +145,4 @@ class CondensedEngine:
             self._last_solver = self.solver
             self._vertices.destroy()
             self._layout = self._plan = None
-            del self._vertices, self._chains, self._mine
+            del self._vertices, self._chains, self._mine, self._constraints

@@ -1,103 +1,74 @@
-"""One curve as DOLFINx sees it: a distributed interval mesh that carries the forms."""
+"""One curve as DOLFINx sees it: a distributed mesh of [0, 1], and a function space on that."""
 
-import os
-import sysconfig
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..geometry.layout import Layout
-from ..material.coefficients import UNIFORMS
-from ..support.arrays import Indices, Points, Reals
-from ..support.cache import Toolchain
-from . import Problem
-from .backend import MPI, PETSc
-from .cache import cached_forms, plain_ffcx
+from ..support.arrays import Indices
+from .backend import MPI
 
 # isort: split
 import dolfinx
-import dolfinx.fem.petsc
 from dolfinx import fem
 
-from .. import forms
-
-CFFI_FLAGS = ["-O2", "-fno-math-errno", "-g0"]
-_compiled: dict[Path, list[Any]] = {}
+from ..equations.curve import element_of
 
 
-def compiled_forms(problem: Problem, comm: MPI.Intracomm) -> list[Any]:
-    """Collective: the matrix, the right-hand side and the unit force, compiled for all curves."""
-    symbolic = [*forms.system(problem.system, problem.terms, problem.walls_act), forms.unit_force()]
+def rank_of_elements(count: int, size: int) -> Indices:
+    """Give each of so many ranks a run of a curve's elements."""
+    return np.arange(count) * size // count
 
-    def build(folder: Path) -> list[Any]:
-        options = {"cache_dir": folder, "cffi_extra_compile_args": CFFI_FLAGS}
-        with plain_ffcx(folder) as ffcx_options:
-            ffcx_options["scalar_type"] = np.float64
-            return [fem.compile_form(MPI.COMM_SELF, f, ffcx_options, options) for f in symbolic]
 
-    compiler = os.environ.get("CC") or sysconfig.get_config_var("CC")
-    tools = Toolchain(compiler, [*CFFI_FLAGS, os.environ.get("CFLAGS", "")], is_tuned=False)
-    versions, formulas = [dolfinx.__version__], problem.terms.formulas
-    folder = cached_forms("block", symbolic, versions, tools, build, formulas, comm)
-    if folder not in _compiled:
-        _compiled[folder] = build(folder)
-    return _compiled[folder]
+def interval_mesh(count: int, comm: MPI.Intracomm) -> Any:
+    """Collective: return a mesh of [0, 1] with so many cells.
+
+    A chain needs no graph partitioner, and ParMETIS fails on one that is shorter than the ranks.
+    """
+
+    def partitioner(*_: Any) -> Any:
+        ranks = rank_of_elements(count, comm.size)[: 0 if comm.rank else None]  # rank 0 has all
+        graph = dolfinx.graph.adjacencylist(ranks.astype(np.int32).reshape(-1, 1))
+        return getattr(graph, "_cpp_object", graph)
+
+    mesh = dolfinx.mesh.create_interval(
+        comm,
+        count,
+        [0.0, 1.0],
+        ghost_mode=dolfinx.mesh.GhostMode.none,
+        partitioner=partitioner if comm.size > 1 else None,
+    )
+    mesh.topology.create_connectivity(0, 1)  # for the terms at the ends
+    return mesh
 
 
 class CurveMesh:
-    def __init__(
-        self,
-        layout: Layout,
-        curve: int,
-        compiled: list[Any],
-        parameters: Reals,
-        comm: MPI.Intracomm,
-    ) -> None:
-        """Collective."""
-        cells = int(layout.cells[curve])
-        mesh = dolfinx.mesh.create_interval(
-            comm, cells, [0.0, 1.0], ghost_mode=dolfinx.mesh.GhostMode.none
+    """Knows the network's node and the component of each entry of a function's local array."""
+
+    def __init__(self, layout: Layout, curve: int, unknowns: int, comm: MPI.Intracomm) -> None:
+        """Collective. The space has the position, and so many further unknowns."""
+        degree, count = layout.element_degree, int(layout.elements[curve])
+        self.mesh = interval_mesh(count, comm)
+        self.space = fem.functionspace(self.mesh, element_of(degree, unknowns))
+        dofmap = self.space.dofmap
+        cells = np.arange(len(dofmap.list), dtype=np.int32)
+        middles = dolfinx.mesh.compute_midpoints(self.mesh, 1, cells)[:, 0]
+        first_nodes = layout.offsets[curve] + degree * (middles * count).astype(np.int64)
+
+        # Basix lists an element's ends first. Its x and y alternate, and the unknowns follow them.
+        within = np.array([0, degree, *range(1, degree)])
+        nodes = np.append(np.repeat(within, 2), np.tile(within, unknowns))
+        components = np.append(
+            np.tile([0, 1], degree + 1), np.repeat(2 + np.arange(unknowns), degree + 1)
         )
-        mesh.topology.create_connectivity(0, 1)  # for the terms at the ends
-        self.space = fem.functionspace(mesh, forms.ELEMENT)
-        x = self.space.tabulate_dof_coordinates()[:, 0]
-        # The network's node for each local node of the mesh, ghosts last.
-        self.nodes: Indices = layout.offsets[curve] + np.rint(x * cells).astype(np.int64)
-        self.owned = self.nodes[: self.space.dofmap.index_map.size_local]
-
-        position, past = fem.Function(self.space), fem.Function(self.space)
-        self._parameters = fem.Constant(mesh, np.zeros(len(forms.NAMES)))
-        self.set_parameters(parameters)
-        self._position = position.x.array.view(complex)
-        self._past = past.x.array.view(complex)
-        functions = {forms.position: position, forms.past: past}
-        self.bilinear, self._linear, self._unit_force = (
-            fem.create_form(
-                form,
-                [self.space] * len(form.ufl_form.arguments()),
-                mesh,
-                {},
-                {symbol: functions[symbol] for symbol in form.ufl_form.coefficients()},
-                dict.fromkeys(form.ufl_form.constants(), self._parameters),
-            )
-            for form in compiled
-        )
-
-    def update(self, nodes: Points, past: Points, uniforms: Reals) -> None:
-        np.take(nodes, self.nodes, out=self._position, mode="clip")
-        np.take(past, self.nodes, out=self._past, mode="clip")
-        self._parameters.value[: len(uniforms)] = uniforms
-
-    def set_parameters(self, parameters: Reals) -> None:
-        self._parameters.value[len(UNIFORMS) :][: len(parameters)] = parameters
-
-    def add_block(self, matrix: PETSc.Mat) -> None:
-        """Add this rank's cells, at the rows that the matrix's local-to-global map gives."""
-        dolfinx.fem.petsc.assemble_matrix(matrix, self.bilinear)
-
-    def load(self, of_unit_force: bool = False) -> np.ndarray:
-        """The right-hand side from this rank's cells, for its local nodes."""
-        values = np.zeros(2 * len(self.nodes))
-        fem.assemble_vector(values, self._unit_force if of_unit_force else self._linear)
-        return values
+        entries = dofmap.bs * dofmap.list[:, :, None] + np.arange(dofmap.bs)
+        entries = entries.reshape(len(cells), len(nodes))
+        size = dofmap.bs * (dofmap.index_map.size_local + dofmap.index_map.num_ghosts)
+        self.nodes: Indices = np.zeros(size, np.int64)
+        self.components: Indices = np.zeros(size, np.int64)
+        self.nodes[entries] = first_nodes[:, None] + nodes
+        self.components[entries] = components
+        self.owned = slice(dofmap.bs * dofmap.index_map.size_local)  # the ghosts come last
+        # Each entry's place in a `NetworkState.state_vector`, seen as real numbers.
+        further = np.maximum(self.components - 1, 0) * layout.offsets[-1]
+        self.places: Indices = 2 * (further + self.nodes) + (self.components == 1)

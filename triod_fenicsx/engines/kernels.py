@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from ..equations.problem import equations_of
 from ..material.coefficients import AT_WALLS, OF_CURVE, UNIFORMS
 from ..support.compiling import PRELUDE, compile_library, declared, open_library, toolchain
 from . import Problem
@@ -26,15 +27,14 @@ def load_kernels(problem: Problem, comm: MPI.Intracomm) -> Any:
     """Collective: return the functions of the C files, with this problem's forms inside them."""
     import ufl
 
-    from .. import forms
-
-    bilinear, linear = forms.system(problem.system, problem.terms, problem.walls_act)
-    kernels = {"unit_force": forms.unit_force()} | {
+    equations = equations_of(problem, 1)
+    ((bilinear, linear, unit_force),) = equations.by_curve
+    kernels = {"unit_force": unit_force} | {
         f"{place}_{name}": ufl.Form(form.integrals_by_type(kind))
         for place, kind in (("cell", "cell"), ("end", "exterior_facet"))
         for name, form in (("matrix", bilinear), ("vector", linear))
     }
-    uses_past = forms.past in (*linear.coefficients(), *bilinear.coefficients())
+    uses_past = equations.curve.past in (*linear.coefficients(), *bilinear.coefficients())
     head = [
         PRELUDE,
         VECTOR_FUNCTIONS,
@@ -57,7 +57,7 @@ def load_kernels(problem: Problem, comm: MPI.Intracomm) -> Any:
 
 
 def _inlined(form: Any, name: str, options: dict[str, Any]) -> str:
-    """FFCx's kernel, with its loops unrolled so that a loop over cells can be vectorised."""
+    """Return FFCx's kernel with its loops unrolled, so that a loop over cells is vectorised."""
     import ffcx.compiler
 
     inputs = ", ".join(f"const double *restrict {arg}" for arg in ("w", "c", "coordinate_dofs"))

@@ -1,7 +1,7 @@
 """A PETSc KSP that users steer with ordinary options, and whose failures are never silent."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from ..errors import ComputationError, InputError, warn
@@ -28,7 +28,7 @@ MUMPS_FROM = 2000  # unknowns
 
 
 def steering(options: Sequence[str]) -> list[str]:
-    """The options that reach a solver: those from PETSC_OPTIONS or a .petscrc, and then these."""
+    """Return the options that reach a solver: those from the surroundings, and then these."""
     ambient = [
         word
         for key, value in PETSc.Options().getAll().items()
@@ -52,7 +52,7 @@ def _order(factorisation: PETSc.PC, ordering: str, size: int) -> None:
 
 
 class LinearSolver:
-    """Direct, unless `method` or the user's options say otherwise."""
+    """Solves directly, unless `method` or the user's options say otherwise."""
 
     def __init__(
         self,
@@ -62,7 +62,11 @@ class LinearSolver:
         comm: MPI.Intracomm,
         method: tuple[str, str] = ("preonly", "lu"),
         ordering: str | None = None,
+        splits: Mapping[str, PETSc.IS] | None = None,
     ) -> None:
+        """`splits` has the rows of each curve and of the "junctions", for a field split."""
+        self._splits = splits or {}
+        self._iterations = 0
         self.ksp = PETSc.KSP().create(comm)
         self.ksp.setType(method[0])
         self.ksp.setTolerances(rtol=1e-12, max_it=100_000)
@@ -77,7 +81,7 @@ class LinearSolver:
         self._operator = PETSc.Mat()
         if not self._steering:
             self.ksp.setOperators(matrix)
-            if ordering:
+            if ordering and comm.size == 1:
                 _order(preconditioner, ordering, matrix.getSize()[0])
         self._configured = False
 
@@ -86,17 +90,20 @@ class LinearSolver:
         names = {"ksp_type": self.ksp.getType(), "pc_type": self.ksp.getPC().getType()}
         return names | {"options": self._steering}
 
-    def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec) -> None:
-        """Collective."""
+    def solve(self, rhs: PETSc.Vec, solution: PETSc.Vec) -> int:
+        """Collective: solve for the present matrix, and return the number of iterations."""
+        self._iterations = 0
         if self._configured and not self._steering:
             self._solve_once(rhs, solution)
-            return
+            return self._iterations
         with self._user_options():
             (self._solve_and_check if self._steering else self._solve_once)(rhs, solution)
         self._configured = True
+        return self._iterations
 
     def _solve_once(self, rhs: PETSc.Vec, solution: PETSc.Vec) -> None:
         self.ksp.solve(rhs, solution)
+        self._iterations += self.ksp.getIterationNumber()
         reason = self.ksp.getConvergedReason()
         if reason > 0:
             return
@@ -160,7 +167,18 @@ class LinearSolver:
                 self.ksp.setGMRESRestart(min(self._matrix.getSize()[0], 400))
                 if not database.hasName(option := "ksp_gmres_cgs_refinement_type"):
                     database.setValue(option, "refine_always")
+        if named == "fieldsplit" and self._splits:
+            self._split(is_schur=database.getString("pc_fieldsplit_type", "") == "schur")
         self.ksp.setFromOptions()
+
+    def _split(self, is_schur: bool) -> None:
+        """Give each curve a field, and one to the junctions. Schur's method takes just two."""
+        splits = {name: rows for name, rows in self._splits.items() if rows.getSize()}
+        if is_schur and "junctions" in splits:
+            others = splits["junctions"].complement(*self._operator.getOwnershipRange())
+            splits = {"curves": others, "junctions": splits["junctions"]}
+        self.ksp.getPC().setType("fieldsplit")
+        self.ksp.getPC().setFieldSplitIS(*splits.items())
 
     def _failure(self, cause: str) -> ComputationError:
         return ComputationError(

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..geometry.layout import Hold, Layout
-from ..support.arrays import Indices, Points, Reals, Stored, as_xy
+from ..geometry.constraints import NO_ROW, Constraints
+from ..geometry.layout import Layout
+from ..support.arrays import Indices, Points, Reals, Stored
 from ..support.compiling import pointer
 from . import Breakdown, Held
 from .backend import MPI, PETSc, petsc_indices
 from .krylov import LinearSolver
+from .vertices import project_ends
 
 DENSE_UP_TO = 100  # unknowns
 OF_CHAIN = [0, 1, 2, 3, 4, 4]  # a chain's force is the pressure on its right, less that on its left
@@ -24,14 +26,21 @@ def solved_with_pressures(
     state: tuple[Points, Points, Reals],
     held: Held,
     options: Sequence[str],
-) -> tuple[Points, Reals, Stored]:
-    """The displacement, the pressures, and the solver. `state` is (nodes, past, uniforms)."""
+) -> tuple[Points, Reals, Stored, int]:
+    """Return the displacement, the pressures, the solver, and its iterations.
+
+    `state` has the nodes, the past and the uniforms.
+    """
     nodes, count = state[0], layout.curve_count
     chains, rules = np.empty((count, 5, 6)), np.empty((len(nodes), 2, 6))
     arrays = map(pointer, (layout.offsets, parameters, *state, chains, rules))
     kernels.condense_held(count, *arrays)
 
-    unknowns, weights, first_pressure = _unknowns(layout, nodes, held.rows)
+    constraints = Constraints(layout)
+    if len(layout.sliders):
+        project_ends(kernels, chains, constraints, nodes)
+
+    unknowns, weights, first_pressure = _unknowns(constraints, held.rows)
     size = first_pressure + len(held.excess)
     rhs = np.bincount(unknowns.ravel(), (weights * chains[:, OF_CHAIN, 5]).ravel(), size)
     rhs[first_pressure:] += held.excess
@@ -40,7 +49,7 @@ def solved_with_pressures(
     used = (weights != 0)[:, :, None] & (weights != 0)[:, None]
     matrix = csr_array((entries[used], (rows[used], columns[used])), shape=(size, size))
     scales = _make_unitless(matrix, first_pressure)
-    solution, solver = _solution(matrix, scales * rhs, options)
+    solution, solver, iterations = _solution(matrix, scales * rhs, options)
     solution *= scales
 
     solved = weights * solution[unknowns]
@@ -49,21 +58,19 @@ def solved_with_pressures(
     kernels.expand_held(count, *map(pointer, (layout.offsets, rules, solved, displacement)))
     if not np.isfinite(displacement).all():
         raise Breakdown("the solution is not finite")
-    return displacement, solution[first_pressure:], solver
+    return displacement, solution[first_pressure:], solver, iterations
 
 
-def _unknowns(layout: Layout, nodes: Points, pressures: Indices) -> tuple[Indices, Reals, int]:
-    """For each curve's four coordinates and two pressures: its unknown, and a factor on that.
+def _unknowns(constraints: Constraints, pressures: Indices) -> tuple[Indices, Reals, int]:
+    """Return the unknown of each curve's four coordinates and two pressures, and a factor on it.
 
-    A free vertex has two unknowns, and a sliding one has one. What is held has the factor 0.
+    What has no unknown has the factor 0. The third result is the first pressure's unknown.
     """
-    counts = np.select([layout.hold == Hold.FREE, layout.hold == Hold.SLIDING], [2, 1])
-    of_vertex = (np.cumsum(counts) - counts)[:, None] + np.outer(counts == 2, [0, 1])
-    factors = np.outer(counts == 2, [1.0, 1.0])
-    factors[layout.sliders] = as_xy(layout.slide_directions(nodes))
-    first_pressure = int(counts.sum())
-    unknowns = np.column_stack([of_vertex[layout.ends].reshape(-1, 4), first_pressure + pressures])
-    weights = np.column_stack([factors[layout.ends].reshape(-1, 4), (pressures >= 0) * [-1, 1]])
+    of_vertices = constraints.rows_of_vertices()
+    first_pressure = 2 * int(of_vertices.max(initial=NO_ROW) + 1)
+    rows = np.repeat(of_vertices[constraints.layout.ends], 2, axis=1)
+    unknowns = np.column_stack([2 * rows + [0, 1, 0, 1], first_pressure + pressures])
+    weights = np.column_stack([rows != NO_ROW, (pressures >= 0) * [-1.0, 1.0]])
     return unknowns * (weights != 0), weights, first_pressure
 
 
@@ -82,7 +89,7 @@ def _make_unitless(matrix: csr_array, first_pressure: int) -> Reals:
     return scales
 
 
-def _solution(matrix: csr_array, rhs: Reals, options: Sequence[str]) -> tuple[Reals, Stored]:
+def _solution(matrix: csr_array, rhs: Reals, options: Sequence[str]) -> tuple[Reals, Stored, int]:
     solution = np.zeros_like(rhs)
     csr = (petsc_indices(matrix.indptr), petsc_indices(matrix.indices), matrix.data)
     operator = PETSc.Mat().createAIJWithArrays(matrix.shape, csr, comm=MPI.COMM_SELF)
@@ -91,8 +98,8 @@ def _solution(matrix: csr_array, rhs: Reals, options: Sequence[str]) -> tuple[Re
     ordering = "natural" if len(rhs) <= DENSE_UP_TO else "qmd"
     solver = LinearSolver(operator, False, options, MPI.COMM_SELF, ordering=ordering)
     try:
-        solver.solve(*vectors)
-        return solution, solver.description
+        iterations = solver.solve(*vectors)
+        return solution, solver.description, iterations
     finally:
         for petsc_object in (solver, *vectors, operator):
             petsc_object.destroy()

@@ -8,26 +8,26 @@ void separate(int64_t curves, int64_t count, const double *chains, const int64_t
               double *blocks, double *rhs);
 void solve_dense(int64_t curves, int64_t count, const double *chains, const int64_t *rows,
                  double *solution);
-void keep_on_walls(int64_t curves, double *chains, const int64_t *sliders, const double *directions);
+void project_ends(int64_t count, const int64_t *ends, const double *projections, double *chains, int bordered);
 /* END INTERFACE */
 
-/* Turn each chain A into Q·A·Q + c(I − Q), where Q projects a sliding end onto its wall. `sliders`
- * has the place of each end's direction, or -1. */
-void keep_on_walls(int64_t curves, double *chains, const int64_t *sliders, const double *directions) {
-  for (int64_t end = 0; end < 2 * curves; end++) {
-    if (sliders[end] < 0) continue;
-    double *chain = chains + CHAIN * (end / 2);
-    const int x = 2 * (end % 2), y = x + 1;
-    const double *t = directions + 2 * sliders[end], scale = fabs(chain[5 * x]) + fabs(chain[5 * y]);
-    EACH(row, 5) {
-      const double along = chain[4 * row + x] * t[0] + chain[4 * row + y] * t[1];
-      EACH(i, 2) chain[4 * row + x + i] = along * t[i];
+/* Turn the chains of these ends from A into Q·A·Q + c(I − Q), with a 2x2 Q for each end. A chain of
+ * condense.c has its load as a fifth row, and a `bordered` one of held.c has five rows of six. */
+void project_ends(int64_t count, const int64_t *ends, const double *projections, double *chains, int bordered) {
+  const int width = bordered ? 6 : 4;
+  for (const double *q = projections; q < projections + 4 * count; q += 4, ends++) {
+    double *chain = chains + 5 * width * (*ends / 2);
+    const int x = 2 * (*ends % 2), y = x + 1;
+    const double scale = fabs(chain[width * x + x]) + fabs(chain[width * y + y]);
+    for (int row = 0; row < 5; row++) {
+      const double a = chain[width * row + x], b = chain[width * row + y];
+      EACH(i, 2) chain[width * row + x + i] = a * q[i] + b * q[2 + i];
     }
-    EACH(column, 4) {
-      const double along = chain[4 * x + column] * t[0] + chain[4 * y + column] * t[1];
-      EACH(i, 2) chain[4 * (x + i) + column] = along * t[i];
+    for (int column = 0; column < width; column++) {
+      const double a = chain[width * x + column], b = chain[width * y + column];
+      EACH(i, 2) chain[width * (x + i) + column] = a * q[i] + b * q[2 + i];
     }
-    EACH(i, 2) EACH(j, 2) chain[4 * (x + i) + x + j] += scale * ((i == j) - t[i] * t[j]);
+    EACH(i, 2) EACH(j, 2) chain[width * (x + i) + x + j] += scale * ((i == j) - q[2 * i + j]);
   }
 }
 

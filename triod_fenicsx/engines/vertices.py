@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ComputationError
+from ..geometry.constraints import Constraints
 from ..support.arrays import Indices, Points, Reals, Stored
 from ..support.compiling import pointer
 from . import Breakdown
@@ -20,8 +21,15 @@ ROUGH = 1e-4  # the tolerance for a step of free topology, whose own error is a 
 ADD = PETSc.InsertMode.ADD_VALUES
 
 
+def project_ends(kernels: Any, chains: Reals, constraints: Constraints, nodes: Points) -> None:
+    """Keep the sliding ends on their walls, by changing their curves' chains in place."""
+    ends, sliders = constraints.sliding_ends
+    arrays = ends, constraints.wall_projections(nodes)[sliders], chains
+    kernels.project_ends(len(ends), *map(pointer, arrays), chains.ndim == 3)
+
+
 class DenseSystem:
-    """For a few vertices, where no option asks for PETSc."""
+    """Serves a few vertices, where no option asks for PETSc."""
 
     def __init__(self, chains: Reals, rows: Indices, solution: Points, kernels: Any) -> None:
         self.description: Stored = {"ksp_type": "preonly", "pc_type": "dense lu", "options": []}
@@ -29,7 +37,7 @@ class DenseSystem:
         self.solve = partial(kernels.solve_dense, len(chains), len(solution), *arrays)
 
     def destroy(self) -> None:
-        """It holds no PETSc object."""
+        """Do nothing, since this system holds no PETSc object."""
 
 
 class SparseSystem:
@@ -77,7 +85,8 @@ class SparseSystem:
     def description(self) -> Stored:
         return self._solver.description
 
-    def solve(self) -> None:
+    def solve(self) -> int:
+        """Solve for the present chains, and return the number of iterations."""
         rhs, solution = self._vectors
         self._separate()
         if self._matrix.assembled:
@@ -88,7 +97,7 @@ class SparseSystem:
         self._matrix.assemble()
         rhs.stateIncrease()  # PETSc caches norms, and has not seen the new values
         try:
-            self._solver.solve(rhs, solution)
+            iterations = self._solver.solve(rhs, solution)
         except (Breakdown, ComputationError):
             if not self._iterating:
                 raise
@@ -96,9 +105,10 @@ class SparseSystem:
             self._iterating = False
             self._solver.destroy()
             self._solver = self._solver_with()
-            self._solver.solve(rhs, solution)
+            iterations = self._solver.solve(rhs, solution)
         if self._ghosts:
             solution.ghostUpdate()
+        return iterations
 
     def destroy(self) -> None:
         for petsc_object in (self._solver, *self._vectors, self._matrix):

@@ -17,10 +17,19 @@ from .walls import NO_WALL, Feet
 
 OUTSIDE = -1  # the label of the unbounded region
 # The cached properties of a layout that depend on more than its connections.
-FROM_COLUMNS = ("pointers", "diffusivity", "driven", "extremes", "slowest")
+FROM_COLUMNS = (
+    "pointers",
+    "diffusivity",
+    "driven",
+    "diffuses",
+    "any_diffuses",
+    "extremes",
+    "slowest",
+)
 FROM_OFFSETS = (
     "pointers",
     "cells",
+    "elements",
     "end_nodes",
     "curve_of_node",
     "starts_cell",
@@ -58,6 +67,7 @@ class Layout:
     wall: Indices  # for each vertex: the wall that it lies on, or NO_WALL
     regions: Indices  # the labels of the bounded regions, sorted
     domain: Domain
+    element_degree: int = 1  # an element spans so many cells
     # Only for a part of a network that is shared among ranks: the regions that have curves outside
     # the part; and for each vertex, a name that is the same in all parts, or -1 if it needs none.
     open_regions: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -115,8 +125,13 @@ class Layout:
 
     @cached_property
     def cells(self) -> Indices:
-        """The number of cells on each curve."""
+        """The number of cells on each curve; a cell is the stretch between two nodes."""
         return np.diff(self.offsets) - 1
+
+    @cached_property
+    def elements(self) -> Indices:
+        """The number of finite elements on each curve."""
+        return self.cells // self.element_degree
 
     @cached_property
     def end_nodes(self) -> Indices:
@@ -179,6 +194,15 @@ class Layout:
     @cached_property
     def driven(self) -> bool:
         return bool(self.force.any())
+
+    @cached_property
+    def diffuses(self) -> Mask:
+        """Which curves move by surface diffusion, and not by their mobility."""
+        return self.columns["surface_diffusivity"] > 0
+
+    @cached_property
+    def any_diffuses(self) -> bool:
+        return bool(self.diffuses.any())
 
     @cached_property
     def movable(self) -> Mask:
@@ -297,9 +321,9 @@ class Layout:
             regions=np.setdiff1d(self.sides[curves], [OUTSIDE]),
         )
 
-    def admissible(self, nodes: Points, displacement: Points) -> Points:
+    def admissible(self, nodes: Points, displacement: Points, pins_move: bool = False) -> Points:
         """Make a displacement keep ends joined, pinned and on their walls exactly, in place."""
-        at_vertices = displacement[self.anchors] * self.movable
+        at_vertices = displacement[self.anchors] * (self.movable | pins_move)
         if len(sliders := self.sliders):
             walls, wall, moves = self.domain.walls, self.wall[sliders], at_vertices[sliders]
             at_vertices[sliders] = dot(moves, walls.directions[wall]) * walls.directions[wall]

@@ -1,8 +1,9 @@
 /* Lengths, areas and motion, curve by curve. Curve c has the nodes from offsets[c] to the next. */
 
 /* BEGIN INTERFACE */
+/* Over all curves: ∫ q, ∫ σq and ∫ σq², and the least lengths. */
 typedef struct {
-  double length, tension_length, tension_stretch, shortest_cell, shortest_curve;
+  double length, tension_length, tension_squares, shortest_cell, shortest_curve;
 } Totals;
 void measure(int64_t curves, const int64_t *offsets, const double *nodes, const double *tension,
              double *lengths, Totals *totals);
@@ -61,7 +62,7 @@ void measure(int64_t curves, const int64_t *offsets, const double *nodes, const 
     lengths[c] = length;
     all.length += length, all.shortest_curve = least(length, all.shortest_curve);
     all.tension_length += tension[c] * length;
-    all.tension_stretch += tension[c] * cells * squares / 2;
+    all.tension_squares += tension[c] * cells * squares;
   }
   if (!curves) all.shortest_cell = all.shortest_curve = 0;
   *totals = all;

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Indices, Points, Reals, offsets_of, ranges
+from . import elements
 from .layout import Hold, Layout
 
 
@@ -13,7 +14,13 @@ def end_directions(nodes: Points, layout: Layout) -> Points:
 
 
 def end_deflections(nodes: Points, layout: Layout) -> Reals:
-    """For each end, the angle from its first cell to the circle through its first three nodes."""
+    """Return each end's angle in degrees from its first cell to its tangent.
+
+    On linear elements, that is the tangent of the circle through the first three nodes.
+    """
+    if layout.element_degree > 1:
+        away = elements.tangents(nodes, layout)[layout.end_nodes] * [1, -1]
+        return np.angle(away.ravel() / end_directions(nodes, layout), deg=True)
     ends, inward = layout.end_nodes, np.array([1, -1])
     first = nodes[ends + inward] - nodes[ends]
     has_second = (layout.cells > 1)[:, None]
@@ -51,17 +58,23 @@ def triple_junction_ends(layout: Layout) -> Indices:
     return by_vertex[offsets_of(layout.degree)[triple, None] + np.arange(3)]
 
 
-def turning(nodes: Points, layout: Layout) -> tuple[Reals, Reals]:
-    """At each node, the angle by which its curve turns left, and the length that it stands for.
-
-    The ends of an open curve do not turn.
-    """
+def _cells_beside(nodes: Points, layout: Layout) -> tuple[Points, Points]:
+    """Return the cell behind each node and the one ahead. An open end has its one cell twice."""
     first, last = layout.end_nodes.T
     ahead = np.empty_like(nodes)
     np.subtract(nodes[1:], nodes[:-1], out=ahead[:-1])
     ahead[last] = ahead[np.where(layout.closed, first, last - 1)]
     behind = np.roll(ahead, 1)
     behind[first] = ahead[np.where(layout.closed, last - 1, first)]
+    return behind, ahead
+
+
+def turning(nodes: Points, layout: Layout) -> tuple[Reals, Reals]:
+    """Return the angle by which the curve turns left at each node, and the length it stands for.
+
+    The ends of an open curve do not turn.
+    """
+    behind, ahead = _cells_beside(nodes, layout)
     length = (np.abs(ahead) + np.abs(behind)) / 2
     ahead *= np.conjugate(behind, out=behind)  # in place: these are a large run's largest arrays
     return np.angle(ahead), length
@@ -72,6 +85,8 @@ def curvature(nodes: Points, layout: Layout) -> Reals:
 
     At the end of an open curve it is extrapolated from the next two nodes, to second order.
     """
+    if layout.element_degree > 1:
+        return elements.curvature(nodes, layout)
     angle, length = turning(nodes, layout)
     values = angle / length
     inward = np.array([1, -1])
@@ -82,6 +97,20 @@ def curvature(nodes: Points, layout: Layout) -> Reals:
     reach = np.abs(nodes[near] - nodes[ends]) / np.abs(nodes[far] - nodes[near])
     values[ends] += reach * (values[near] - values[far])
     return values
+
+
+def normals(nodes: Points, layout: Layout) -> Points:
+    """Return the unit normal at each node, which points to the curve's left.
+
+    On linear elements, it is that of the circle through the node and the two nearest others.
+    """
+    if layout.element_degree > 1:
+        return 1j * elements.tangents(nodes, layout)
+    behind, ahead = _cells_beside(nodes, layout)
+    tangents = behind * np.abs(ahead) ** 2 + ahead * np.abs(behind) ** 2
+    turns = np.exp(1j * np.radians(end_deflections(nodes, layout))).reshape(-1, 2)
+    tangents[layout.end_nodes[~layout.closed]] *= turns[~layout.closed]
+    return 1j * tangents / np.abs(tangents)
 
 
 def unbalanced_ends(layout: Layout) -> tuple[Indices, Reals]:

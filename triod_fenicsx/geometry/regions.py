@@ -7,6 +7,7 @@ import numpy as np
 
 from ..support.arrays import Indices, Points, Reals, cross, dot, offsets_of
 from ..support.compiling import pointer
+from . import elements
 from .contacts import Contacts, Stretches, with_stretches
 from .domain import Domain
 from .layout import OUTSIDE, Layout
@@ -75,6 +76,8 @@ def gross_areas(nodes: Points, layout: Layout, contacts: Contacts | None) -> Rea
 
 def _bulges(nodes: Points, layout: Layout) -> Reals:
     """The area between each curve and its chord."""
+    if layout.element_degree > 1:
+        return elements.bulges(nodes, layout)
     bulges = np.empty(layout.curve_count)
     native().bulges(len(bulges), pointer(layout.offsets), pointer(nodes), pointer(bulges))
     return bulges

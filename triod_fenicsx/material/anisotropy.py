@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..support.arrays import Reals, dot
+from ..support.arrays import Reals
 from . import formula
 from .factors import require_compilable
 
 SAMPLES = 4096  # in half a turn
 STEP = math.pi / SAMPLES
 ANGLES = STEP * np.arange(SAMPLES)
-WAYS = np.exp(2j * np.pi * np.arange(360) / 360)  # in which a new boundary may grow
 
 
 @dataclass(frozen=True)
@@ -56,10 +54,6 @@ class Anisotropy:
         values = formula.evaluate_freely(self.formula, dict(self.parameters) | {"theta": theta})
         return np.broadcast_to(values, np.shape(theta))
 
-    def normalised(self) -> Anisotropy:
-        """With the mean 1."""
-        return Anisotropy(f"({self.formula}) / {float(self(ANGLES).mean())!r}", self.parameters)
-
     def _stiffness(self, step: float) -> Reals:
         """γ + γ″."""
         middle = self(ANGLES)
@@ -69,31 +63,6 @@ class Anisotropy:
     def stabiliser(self) -> float:
         """The K of the paper's step: at least the largest γ + γ″."""
         return float(f"{1.001 * self._stiffness(STEP).max():.5g}")
-
-    def along(self, tangents: Any, degrees: Any) -> Reals:
-        """On curves in these directions, whose anisotropy is turned by so much."""
-        return self(np.angle(1j * tangents) - np.radians(degrees))
-
-    @cached_property
-    def _pulls(self) -> list[complex]:
-        slopes = (self(ANGLES + STEP / 8) - self(ANGLES - STEP / 8)) / (STEP / 4)
-        return (self(ANGLES) + 1j * slopes).tolist()
-
-    def pull(self, tangent: complex, degrees: float) -> complex:
-        """γτ + γ′ν, with which a curve of unit tension pulls on its end: Herring's force."""
-        sample, share = divmod((cmath.phase(1j * tangent) - math.radians(degrees)) / STEP, 1)
-        below, above = (self._pulls[(int(sample) + k) % SAMPLES] for k in (0, 1))
-        return tangent * (below + share * (above - below))
-
-    def best_way(self, drive: complex, tension: float, degrees: float) -> tuple[float, complex]:
-        """The most that this pull gains by drawing out a new boundary, and in which direction."""
-        turn = cmath.exp(1j * math.radians(degrees))
-        gains = dot(drive / turn, WAYS) - tension * self._on_ways
-        return float(gains.max()), complex(turn * WAYS[gains.argmax()])
-
-    @cached_property
-    def _on_ways(self) -> Reals:
-        return self.along(WAYS, 0)
 
 
 def _require(holds: np.ndarray, need: str, values: Reals) -> None:

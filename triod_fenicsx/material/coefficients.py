@@ -19,14 +19,18 @@ class Coefficient(NamedTuple):
     odd: bool = False  # it changes its sign when the curve is walked the other way
     inverted: bool = False  # the forms get its reciprocal, which spares them a division
     optional: bool = False  # tables show it only where it is in use
+    may_be_negative: bool = True
 
     @property
     def need(self) -> str:
-        return "positive and finite" if self.positive else "finite"
+        if self.positive:
+            return "positive and finite"
+        return "finite" if self.may_be_negative else "finite, and not negative"
 
     def usable(self, values: Any) -> Any:
         """For a number or an array. The bounds leave room for products of several coefficients."""
-        return (values < 1e50) & (values > (1e-50 if self.positive else -1e50))
+        is_finite = (values < 1e50) & (values > (1e-50 if self.positive else -1e50))
+        return is_finite if self.may_be_negative else is_finite & (values >= 0)
 
 
 COEFFICIENTS = {
@@ -34,7 +38,9 @@ COEFFICIENTS = {
     "mobility": Coefficient(1.0, positive=True, inverted=True),
     "force": Coefficient(0.0, odd=True),
     "anisotropy_angle": Coefficient(0.0, optional=True),  # in degrees
+    "surface_diffusivity": Coefficient(0.0, optional=True, may_be_negative=False),
 }
+POTENTIAL = "mu"  # the name of the unknown that drives surface diffusion
 # The column "stated" has this bit set where a curve gives a value of its own, which beats a law.
 STATED_BIT = {name: 1 << place for place, name in enumerate(COEFFICIENTS)}
 

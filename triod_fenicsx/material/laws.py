@@ -24,6 +24,7 @@ from .fields import PLACE, Fields, Scope
 from .grains import Grains
 from .intervals import Interval
 from .nucleation import Nucleation
+from .pins import LOST_PATH, PinPath, lost_path
 from .terms import TERMS, Terms
 
 Law = str | Callable[..., Any]  # a formula, or a vectorised function of the same names
@@ -32,7 +33,7 @@ HIGH_ANGLE = 62.8  # degrees, the most between cubic crystals: the least that tw
 TRIAL_PAIRS = 1000
 TRIAL_TIMES = 65  # in an interval, for a law that is a Python function
 LEAST_MOBILITY = 2e-50  # of a law in time: in the cold, Arrhenius's falls below all numbers
-_AT_HAND: list[dict[str, Law]] = []  # see `Material.on_every_rank`
+_AT_HAND: list[dict[str, Any]] = []  # see `Material.on_every_rank`
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class Material:
     nucleation: Nucleation | None = None  # only with a rate
     time: float = 0.0  # at which the laws and factors are taken
     origin: complex = 0j  # of the network's coordinates, in the user's
+    pin_paths: tuple[PinPath, ...] = ()  # in the user's coordinates
     new_nuclei: tuple[tuple[int, complex], ...] = ()  # ids and centres that no run has logged yet
     grid: Stored | None = None  # of the map in which the grains were found
 
@@ -106,25 +108,33 @@ class Material:
         for law in self.laws.values():
             if isinstance(law, LostFunction):
                 raise law.error
+        for path in self.pin_paths:
+            if path is lost_path:
+                raise InputError(LOST_PATH)
 
     @contextmanager
     def on_every_rank(self) -> Iterator[None]:
-        """Meanwhile, laws that cannot be pickled, such as lambdas, are left out of messages.
+        """Meanwhile, functions that cannot be pickled, such as lambdas, are left out of messages.
 
         The rank that receives a material puts in its own.
         """
         depth = len(_AT_HAND)
-        if not is_picklable(self.laws):
-            _AT_HAND.append(self.laws)
+        if not is_picklable(self._functions):
+            _AT_HAND.append(self._functions)
         try:
             yield
         finally:
             del _AT_HAND[depth:]
 
+    @property
+    def _functions(self) -> dict[str, Any]:
+        """The fields that may hold a user's Python functions."""
+        return {"laws": self.laws, "pin_paths": self.pin_paths}
+
     def __reduce__(self) -> tuple[Any, ...]:
         parts = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        if _AT_HAND and self.laws == _AT_HAND[-1]:
-            return _with_laws_at_hand, (parts | {"laws": {}},)
+        if _AT_HAND and self._functions == _AT_HAND[-1]:
+            return _with_laws_at_hand, (parts | dict.fromkeys(self._functions),)
         return Material, tuple(parts.values())
 
     def with_laws(self, given: Mapping[str, Law | float]) -> Material:
@@ -177,6 +187,11 @@ class Material:
                 layout.columns["stated"] & STATED_BIT[key], layout.columns[key], values
             )
             self.at_time(time)._require_usable(key, columns[key], layout)
+            if key == "surface_diffusivity" and ((columns[key] > 0) != layout.diffuses).any():
+                raise InputError(
+                    f"by t = {time:g} the surface_diffusivity law has switched a curve between 0 "
+                    "and a positive value, which it may not; keep it above 0, however little"
+                )
         return columns
 
     def _require_usable(self, key: str, values: Reals, layout: Layout) -> None:
@@ -244,8 +259,7 @@ class Material:
 def _with_laws_at_hand(parts: dict[str, Any]) -> Material:
     if not _AT_HAND:
         raise InputError("this network's laws were functions that could not be pickled")
-    parts["laws"] = _AT_HAND[-1]
-    return Material(**parts)
+    return Material(**parts | _AT_HAND[-1])
 
 
 def _called(region: int) -> str:

@@ -12,7 +12,8 @@ from ..state.network import NetworkState
 from ..state.wall_forces import WETTED, SlidingEnds
 from ..support.arrays import as_xy, place
 from ..support.parallel import ALONE, Ranks
-from .settings import DEFAULT_TOL, Settings
+from .combinations import features_of_the_block_engine
+from .settings import DEFAULT_TOL, IMPLICIT, Settings
 
 BLOCK_UP_TO = 12
 ROUGH = np.radians(25)  # a polygon that turns by this at each node shrinks 5 % too fast
@@ -81,7 +82,9 @@ def most_contrast(epsilon: float, size: float) -> float:
 def completed(settings: Settings, network: NetworkState, ranks: Ranks = ALONE) -> Settings:
     """The settings with every open choice made."""
     layout, free = network.layout, settings.topology == "free"
-    scheme = settings.scheme or ("imex" if settings.dt else "bdf2")
+    features = features_of_the_block_engine(settings, network)
+    implicit = "bdf5" if layout.element_degree > 1 and not settings.dt else "bdf2"
+    scheme = settings.scheme or ("imex" if settings.dt and not features else implicit)
     if settings.is_linearised:
         scheme = "linearised"
     dt = settings.dt
@@ -95,9 +98,10 @@ def completed(settings: Settings, network: NetworkState, ranks: Ranks = ALONE) -
         settings,
         scheme=scheme,
         dt=dt,
-        tol=settings.tol or (DEFAULT_TOL if scheme == "bdf2" and not dt else None),
+        tol=settings.tol or (DEFAULT_TOL if scheme in IMPLICIT and not dt else None),
         epsilon=settings.epsilon or default_epsilon(network, ranks),
-        engine=settings.engine or ("block" if few and not free else "condensed"),
+        engine=settings.engine or ("block" if features or (few and not free) else "condensed"),
+        degree=layout.element_degree,
     )
 
 
@@ -110,10 +114,12 @@ def warn_of_doubts(settings: Settings, network: NetworkState) -> None:
     _doubt_jumps(settings, network)
     _doubt_wall_tensions(network)
     _doubt_digits(network)
-    if settings.topology == "fixed":
+    if settings.hold_epsilon and not settings.error:
+        warn("hold_epsilon has no effect without error, since any other run holds its epsilon")
+    if settings.topology == "fixed" and not settings.flow:
         _doubt_tensions(network)
         _doubt_mesh(network)
-    else:
+    elif not settings.flow:
         _doubt_units(settings, network)
     if settings.times and settings.times[-1] > settings.end:
         warn(f"there will be no snapshot at t = {settings.times[-1]:g}, which is past the end")
@@ -187,7 +193,7 @@ def _doubt_mesh(network: NetworkState) -> None:
     angles, weights = turning(network.nodes, layout)
     squares = np.add.reduceat(angles**2 * weights, layout.offsets[:-1]) / network.curve_lengths
     curve = int(squares.argmax())
-    if squares[curve] > ROUGH**2:
+    if squares[curve] > (ROUGH * layout.element_degree) ** 2:
         warn(
             f"curve {quoted(layout.name(curve))} turns by "
             f"{np.degrees(np.sqrt(squares[curve])):.0f}° "
@@ -210,7 +216,9 @@ def _doubt_epsilon(settings: Settings, network: NetworkState) -> None:
 
 
 def _doubt_contrast(settings: Settings, network: NetworkState) -> None:
-    mobility = network.layout.mobility
+    mobility = network.layout.mobility[~network.layout.diffuses]
+    if len(mobility) == 0:
+        return
     most = most_contrast(settings.epsilon or default_epsilon(network), network.size)
     contrast = mobility.max() / mobility.min()
     if contrast > 1.001e9:

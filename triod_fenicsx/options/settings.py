@@ -10,10 +10,12 @@ from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from ..errors import InputError, quoted, suggestion
+from ..geometry.elements import HIGHEST_DEGREE
 from ..material.symmetry import LAUE_GROUPS, symmetry_named
 from ..support import limits
 
 DEFAULT_TOL = 2e-7
+IMPLICIT = ("bdf2", "bdf5")
 
 
 def _number(value: Any) -> float:
@@ -125,23 +127,25 @@ OPTIONS = {
     "elements": Option(
         _whole(1, limits.CELLS), "J", "cells a curve (default: the points as given)"
     ),
+    "degree": Option(_whole(1, HIGHEST_DEGREE), "P", "of the elements, from 1 to 6 (default: 1)"),
     "epsilon": Option(_positive, "E", "the paper's ε (default: 1e-4 over the longest curve)"),
     "dt": Option(_positive, "D", "fixed steps, by default with the paper's scheme"),
     "tol": Option(
         _within(1e-12, 0.1, "between 1e-12 and 0.1"),
         "R",
-        f"error of an adaptive bdf2 step, relative to the network's size (default: {DEFAULT_TOL})",
+        f"error of an adaptive step, over the size (default with fixed topology: {DEFAULT_TOL})",
     ),
     "error": Option(
         _within(1e-12, 0.1, "between 1e-12 and 0.1"),
         "E",
         "refine until the estimated error in position is below E times the network's size",
     ),
+    "hold_epsilon": Option(_switch, "", "with --error: solve for the given ε, and not for ε → 0"),
     "scheme": Option(
-        _one_of("imex", "bdf2", "linearised"),
-        "imex|bdf2|linearised",
-        "the paper's step, implicit BDF2, or the step of free topology (default: imex with --dt; "
-        "else linearised with free topology and no --tol; else bdf2)",
+        _one_of("imex", "bdf2", "bdf5", "linearised"),
+        "imex|bdf2|bdf5|linearised",
+        "the paper's step, implicit steps of order 2 or 5, or the step of free topology (default: "
+        "imex with --dt; else linearised with free topology, and bdf2 or bdf5 with fixed)",
     ),
     "engine": Option(
         _one_of("block", "condensed"),
@@ -193,6 +197,7 @@ OPTIONS = {
     "no_animation": Option(_switch, "", "skip only the animation"),
     "verbose": Option(_switch, "", "report each rejected step, and the reason"),
     "quiet": Option(_switch, "", "skip the progress bar"),
+    "flow": Option(_of_type(str, "a Flow"), "", ""),  # the name of its function, in a stored run
     "petsc_options": Option(_petsc_words, "", ""),
 }
 
@@ -252,6 +257,9 @@ class Settings:
     snapshots: int = 40
     times: tuple[float, ...] | None = None
     petsc_options: tuple[str, ...] = ()
+    degree: int | None = None
+    hold_epsilon: bool = False
+    flow: str | None = None  # the name of its function
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Settings:
@@ -271,7 +279,7 @@ class Settings:
         if self.dt and self.tol:
             raise InputError("give dt for fixed steps or tol for adaptive ones, not both")
         if self.tol and self.scheme == "imex":
-            raise InputError("tol steers the bdf2 scheme; imex takes dt")
+            raise InputError("tol steers the implicit schemes; imex takes dt")
         if self.scheme == "linearised" and (self.topology != "free" or self.dt or self.tol):
             raise InputError(
                 "the linearised scheme needs free topology, and takes no dt or tol: the resolution "
@@ -290,7 +298,7 @@ class Settings:
     @property
     def is_linearised(self) -> bool:
         """Whether the run takes the scheme of free topology, as it does for "imex" with no dt."""
-        return self.topology == "free" and not (self.dt or self.tol or self.scheme == "bdf2")
+        return self.topology == "free" and not (self.dt or self.tol or self.scheme in IMPLICIT)
 
     @property
     def allow_sharing(self) -> bool:

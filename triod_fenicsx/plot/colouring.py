@@ -47,6 +47,7 @@ class Colouring:
     """All in one colour."""
 
     key_width = 0.0  # inches
+    is_by_cell = False  # its colours vary along a curve
 
     def __init__(self, colour: str | Reals = "0.12") -> None:
         self._colour = to_rgba_array(colour)
@@ -143,3 +144,17 @@ class ByColumn(Colouring):
         bar.set_ticks(MaxNLocator("auto", integer=self._is_whole, steps=steps, min_n_ticks=fewest))
         name = self._name + " (°)" * (self._name in ANGLES)
         label_axis(bar.ax.yaxis, name, unit, DIMENSIONS.get(self._name, 0))
+
+
+class ByUnknown(ByColumn):
+    """Colours each cell of a curve by the mean of a further unknown at its two nodes."""
+
+    is_by_cell = True
+
+    def __init__(self, name: str, networks: Sequence[NetworkState], shades: Colormap) -> None:
+        def values(network: NetworkState) -> Reals:
+            at_nodes = network.values.get(name, np.full(len(network.nodes), np.nan))
+            means = (at_nodes + np.roll(at_nodes, -1)) / 2
+            return np.where(network.layout.starts_cell, means, at_nodes)
+
+        super().__init__(name, values, networks, shades)

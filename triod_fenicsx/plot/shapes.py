@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PathCollection
+from matplotlib.collections import Collection, LineCollection, PathCollection
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
 
@@ -15,6 +15,7 @@ from ..geometry.domain import Domain
 from ..geometry.layout import Hold
 from ..geometry.polygons import periodic_shifts
 from ..state.network import NetworkState
+from ..state.refining import as_polygon
 from ..state.tables import grain_loops
 from ..support.arrays import Indices, Points, Reals, as_xy, offsets_of, ranges
 from .close_up import CLOSE_UP_ABOVE, grain_count, middle_of
@@ -34,7 +35,7 @@ CURVES_A_PATH = 1000  # Matplotlib's renderer refuses very long paths
 def bounds(networks: Sequence[NetworkState]) -> tuple[Reals, Reals]:
     """The lower left and upper right corners of a view that holds all these states."""
     extremes = []
-    for network in networks:
+    for network in map(as_polygon, networks):
         domain = network.layout.domain
         holes = domain.walls.boxes if domain.holes.size else ()
         points = as_xy(
@@ -94,6 +95,7 @@ def draw(
     pixels: int | None = None,
 ) -> list[Artist]:
     """Onto framed axes. `fill` is the grains' opacity; `pixels` asks for them as an image."""
+    network = as_polygon(network)
     layout, domain = network.layout, network.layout.domain
     is_large = grain_count(network) > MOST_POLYGONS
     curves, shifts = _curves_in_view(axes, network)
@@ -106,7 +108,10 @@ def draw(
             grains = PathCollection(_grain_paths(network), facecolors=colours, linewidths=0)
             artists.append(axes.add_collection(grains, autolim=False))
     if len(curves) <= MOST_OUTLINED or style.boundaries.key_width or not style.grains:
-        lines = _lines(network, curves, shifts, style.boundaries.colours(network))
+        colours = style.boundaries.colours(network)
+        lines = (_cells if style.boundaries.is_by_cell else _lines)(
+            network, curves, shifts, colours
+        )
         width = _line_width(axes, network, len(curves), style) if width is None else width
         lines.set(linewidth=width, rasterized=is_large, zorder=2)
         artists.append(axes.add_collection(lines, autolim=False))
@@ -139,7 +144,7 @@ def _holes(domain: Domain) -> PathCollection:
 def _line_width(axes: Axes, network: NetworkState, count: int, style: Style) -> float:
     """In points: a small share of the distance between curves."""
     if not has_many_curves(network):
-        return 1.8
+        return 3.0 if style.boundaries.is_by_cell else 1.8
     inches = np.sqrt(axes.bbox.width * axes.bbox.height) / axes.figure.dpi
     emphasis = (1.25 if style.grains else 2) if style.boundaries.key_width else 1
     return emphasis * float(np.clip(5 * inches / np.sqrt(count + 1), 0.02, 1.0))
@@ -176,6 +181,14 @@ def _curves_in_view(axes: Axes, network: NetworkState) -> tuple[Indices, Points]
         curves.append(np.flatnonzero(near))
         shifts.append(wrapping[near] + shift)
     return np.concatenate(curves), np.concatenate(shifts)
+
+
+def _cells(network: NetworkState, curves: Indices, shifts: Points, colours: Reals) -> Collection:
+    """Return each cell as a line of its own. `colours` has a row for the first node of each."""
+    counts = network.layout.cells[curves]
+    firsts = ranges(network.layout.offsets[curves], counts)
+    ends = network.nodes[firsts[:, None] + np.arange(2)] + np.repeat(shifts, counts)[:, None]
+    return LineCollection(list(as_xy(ends)), colors=colours[firsts], capstyle="round")
 
 
 def _lines(

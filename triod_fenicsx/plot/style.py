@@ -13,7 +13,7 @@ from ..errors import InputError, quoted, suggestion
 from ..material.coefficients import COEFFICIENTS
 from ..state.network import NetworkState
 from ..state.tables import boundary_table, grain_table
-from .colouring import ByColumn, ByCurve, ByGrain, ByOrientation, Colouring, part_of
+from .colouring import ByColumn, ByCurve, ByGrain, ByOrientation, ByUnknown, Colouring, part_of
 from .look import Look
 from .states import has_many_curves
 
@@ -95,10 +95,12 @@ def _of_boundaries(name: str, networks: Sequence[NetworkState], on_colour: bool)
         return Colouring()
     if name == "curve":
         return ByCurve()
+    if any(name in network.values for network in networks):
+        return ByUnknown(name, networks, part_of("plasma", 0.85, 0))
     if name not in COEFFICIENTS and not any(
         name in boundary_table(network) for network in networks
     ):
-        raise _unknown("boundaries", name, list(boundary_table(networks[0])))
+        raise _unknown("boundaries", name, [*boundary_table(networks[0]), *networks[0].values])
     shades = part_of("gray", 0.62, 0) if on_colour else part_of("plasma", 0.85, 0)
     return ByColumn(name, partial(_boundary_column, name), networks, shades)
 

@@ -6,16 +6,19 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING
 
 from ..engines import Breakdown
 from ..errors import ComputationError, InputError
+from ..flow import Flow
 from ..material.laws import Material
 from ..options.settings import Settings
 from ..sharing.gathering import in_order
 from ..sharing.shares import Share
 from ..state.events import Event, EventLog
+from ..state.history import HISTORY_COLUMNS
 from ..state.network import NetworkState
 from ..state.snapshot import Snapshot
 from ..state.totals import Totals
@@ -29,6 +32,7 @@ from ..support.arrays import place
 from ..support.parallel import AGREED_ERRORS, on_root
 from ..support.signals import Interrupted
 from ..topology import Outcome, Tangled, Topology
+from ..topology.singularities import SHARP, sharpest
 from .distribution import Distribution, distributed, planned
 from .schedule import Schedule
 from .start import first_state
@@ -77,11 +81,15 @@ class Run:
         self,
         begin: Callable[[], RunState],
         comm: Intracomm,
+        flow: Flow | None = None,
         everywhere: bool = False,
         is_dealt: bool = False,
     ) -> None:
         """Rank 0 calls `begin`. If the network `is_dealt`, all do, and each gets its own part."""
-        self.comm, self._everywhere = comm, everywhere
+        self.comm = comm
+        self._flow = flow
+        self._everywhere = everywhere
+        self._iterations = 0  # of the Krylov method, in the last step
         self._take_over(*self._announced(begin, is_dealt), is_dealt)
 
     def advance(self, recorders: Sequence[Recorder], steps: float = math.inf) -> None:
@@ -112,18 +120,21 @@ class Run:
         if not self._distribution.suits(self.totals):
             self._make_whole()
         progress, stepper = self.progress, self._stepper
-        started, solves = perf_counter(), stepper.engine.solves
+        engine = stepper.engine
+        started, solves, iterations = perf_counter(), engine.solves, engine.iterations
         memory, bookmark = stepper.memory, self._topology.bookmark()
         try:
             snapshots = self._step()
-        except Stalled:
-            snapshots = self._recover()
+        except Stalled as stall:
+            snapshots = self._recover(str(stall))
         except BaseException:
             stepper.memory = memory
             self._topology.rewind(bookmark)
             raise
         finally:
-            progress.linear_solves += stepper.engine.solves - solves
+            engine = stepper.engine
+            progress.linear_solves += engine.solves - solves
+            self._iterations = engine.iterations - iterations
             progress.stepping_seconds += perf_counter() - started
         return snapshots and [self._shown(each) for each in snapshots]
 
@@ -139,8 +150,11 @@ class Run:
         progress.time, progress.dt, progress.steps = step.time, step.dt, progress.steps + 1
         progress.status, progress.message = status
         if not same_nodes:
-            self._stepper.restart()
-        self._log(events)
+            self._stepper.restart(step.dt)
+        if events or self._distribution.ranks.comm:
+            self._log(events)
+        if progress.limit_nodes is not None and (singularity or not self.running):
+            network, step, singularity = self._at_limit(step, singularity)
         if singularity:
             self._stop_at(singularity)
         elif self.running:
@@ -185,10 +199,29 @@ class Run:
             step = stepper.control.cut_short(step, objection)
             cuts += 1
 
-    def _recover(self) -> list[Snapshot]:
+    def _at_limit(
+        self, step: Step, ending: Event | None
+    ) -> tuple[NetworkState, Step, Event | None]:
+        """End on the state that an error bar has extrapolated to ε → 0."""
+        progress = self.progress
+        assert progress.limit_nodes is not None and progress.limit_time is not None
+        network = replace(self.local, nodes=progress.limit_nodes - self.origin)
+        self._distribution.network, self.totals = network, self._topology.totals(network)
+        progress.time = step.time = progress.limit_time
+        progress.limit_nodes = None
+        self._stepper.start_afresh()
+        return network, step, ending and ending._replace(time=step.time)
+
+    def _recover(self, objection: str) -> list[Snapshot]:
+        """Mend the mesh, or end at a singularity. `objection` is the last step's."""
         self._make_whole()
         found = self._topology.stalled(self.local, self.progress.time)
         if isinstance(found, Event):
+            if self._flow and found.kind == "curvature" and sharpest(self.local)[0] < SHARP / 2:
+                raise ComputationError(
+                    f"no step of the flow leads on from t = {self.progress.time:g}, although the "
+                    f"curves are smooth ({objection}); is its system singular or ill-posed there?"
+                )
             self._stop_at(found)
             return [Snapshot(self.progress.time, self.local, None)]
         self._distribution.network = found
@@ -219,9 +252,14 @@ class Run:
     def replace_network(self, network: NetworkState, settings: Settings) -> None:
         """After an error, the run is as it was."""
         earlier = replace(self.state(), parts=[])
-        announced = self._announced(lambda: first_state(network, settings, earlier))
-        self._stepper.close()
-        self._take_over(*announced)
+        begin = partial(first_state, network, settings, earlier, flow=self._flow)
+        announced, before = self._announced(begin), dict(vars(self))
+        try:
+            self._take_over(*announced)
+        except AGREED_ERRORS:
+            vars(self).update(before)
+            raise
+        before["_stepper"].close()
 
     def replace_material(self, material: Material) -> None:
         """By one that gives every present curve the coefficients that it has."""
@@ -233,7 +271,7 @@ class Run:
         """Raise now what PETSc options would make the first solve raise. The state is kept."""
         if not (self.running and self.totals.curves and self._stepper.engine.steered):
             return
-        nodes, dt = self.local.nodes, 1e-9 * self.scales.fast_time
+        nodes, dt = self.local.state_vector, 1e-9 * self.scales.fast_time
         with suppress(Breakdown, ComputationError):
             self._stepper.solve(self.local, nodes, nodes, dt, self.progress.time)
 
@@ -269,9 +307,18 @@ class Run:
 
     def _equip(self, memory: StepperMemory | None) -> None:
         self._topology, ranks = self._distribution.topology, self._distribution.ranks
-        self._stepper = Stepper(self.settings, self.scales, self.local, self.comm, ranks)
+        time = self.progress.time
+        stepper = Stepper(
+            self.settings, self.scales, self.local, time, self._flow, self.comm, ranks
+        )
+        self._stepper = stepper
         if memory is not None:
-            self._stepper.memory = memory
+            stepper.memory = memory
+        else:
+            self._distribution.network = stepper.started(self.local, time)
+            if self.progress.steps == 0:
+                self.progress.first_snapshot *= stepper.scales.fast_time / self.scales.fast_time
+            self.scales = stepper.scales
         self.totals = self._topology.totals(self.local)
 
     def _make_whole(self) -> None:
@@ -304,8 +351,16 @@ class Run:
     def running(self) -> bool:
         return self.progress.status == RUNNING
 
+    @property
+    def history_columns(self) -> tuple[str, ...]:
+        """The columns of the history that mean something in this run."""
+        further = {"transformed": self.local.has_nuclei, "iterations": self._stepper.engine.steered}
+        return (*HISTORY_COLUMNS, *(name for name, is_shown in further.items() if is_shown))
+
     def history_row(self) -> tuple[float, ...]:
-        return self.progress.time, self.progress.dt, *self.totals[:5], self.totals.transformed
+        """Return the present values of `ALL_COLUMNS`."""
+        progress, totals = self.progress, self.totals
+        return progress.time, progress.dt, *totals[:5], totals.transformed, self._iterations
 
     def present(self) -> Snapshot:
         return Snapshot(self.progress.time, self.local.shifted(self.origin), None)

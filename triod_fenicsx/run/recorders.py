@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..flow import Flow
 from ..network import Network
 from ..options.settings import Settings
 from ..result import Result
 from ..state.events import Event
-from ..state.history import HISTORY_COLUMNS, WITH_NUCLEI, ThinnedRows
+from ..state.history import ALL_COLUMNS, ThinnedRows
 from ..state.network import NetworkState
 from ..state.snapshot import Snapshot
 from ..support.arrays import Stored
@@ -52,7 +53,7 @@ class InMemory(Recorder):
     def result(self, run: Run) -> Result:
         progress = run.progress
         self._events += map(run.events.__getitem__, range(len(self._events), len(run.events)))
-        columns = WITH_NUCLEI if run.local.has_nuclei else HISTORY_COLUMNS
+        columns = dict(zip(ALL_COLUMNS, np.array(self._history.rows).T))
         return Result(
             self.network,
             "failed" if self.failure else progress.status,
@@ -61,7 +62,7 @@ class InMemory(Recorder):
             progress.steps,
             progress.linear_solves,
             run.settings.epsilon or 0.0,
-            dict(zip(columns, np.array(self._history.rows).T)),
+            {name: columns[name] for name in run.history_columns},
             self._events.copy(),
             list((self._kept | {progress.time: self.network}).items()),
             self._error,
@@ -120,12 +121,16 @@ class ProgressBar(Recorder):
 
 
 def result_of(
-    network: NetworkState, settings: Settings, comm: Intracomm, recorders: Sequence[Recorder]
+    network: NetworkState,
+    settings: Settings,
+    flow: Flow | None,
+    comm: Intracomm,
+    recorders: Sequence[Recorder],
 ) -> Result:
     """Collective: a whole run in memory."""
     with (
         network.material.on_every_rank(),
-        Run(lambda: first_state(network, settings), comm, everywhere=True) as run,
+        Run(lambda: first_state(network, settings, flow=flow), comm, flow, everywhere=True) as run,
     ):
         memory = InMemory(run)
         run.advance([memory, *recorders])

@@ -6,19 +6,21 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import fields, replace
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import InputError, quoted, suggestion
+from ..flow import Flow
 from ..material.grains import ACTING_PROPERTIES, Grains
 from ..network import Network, state_of
 from ..options.settings import Settings, checked_options
 from ..result import Result
 from ..state.network import NetworkState
 from ..storage.files import locked
-from ..storage.run_state import Provenance
+from ..storage.run_state import Provenance, RunState
 from ..support.arrays import Stored
 from ..support.parallel import world
 from ..topology.free import is_from_free_run
@@ -30,7 +32,7 @@ from .stored import OnDisk, begin_folder, require_free_folder
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-OPTIONS = [each.name for each in fields(Settings) if each.name != "error"]
+OPTIONS = [each.name for each in fields(Settings) if each.name not in ("error", "flow")]
 
 
 class Simulation:
@@ -38,6 +40,15 @@ class Simulation:
 
     Under MPI, all ranks make the same calls, and set the same network. Any rank may look at `time`,
     `network` and `result` on its own.
+
+    Example:
+        ```python
+        with Simulation(network) as run:
+            run.advance(until=0.1)
+            run.network = run.network.with_boundaries(mobility=2)
+            run.advance(until=0.2)
+        print(run.result.network.length)
+        ```
     """
 
     _run: Run
@@ -50,6 +61,7 @@ class Simulation:
         self,
         network: Network,
         *,
+        flow: Flow | None = None,
         observer: Callable[[float, Network], object] | None = None,
         comm: Intracomm | None = None,
         out: str | PathLike[str] | None = None,
@@ -62,11 +74,14 @@ class Simulation:
         for name in sorted(options.keys() - OPTIONS):
             raise InputError(f"unknown option {quoted(name)}; {suggestion(name, OPTIONS)}")
         state = state_of(network)
-        settings = settings_for(state, options)
-        self._open(state, settings, None, observer, comm, out, overwrite, progress)
+        settings = settings_for(state, options, flow)
+        self._dt = settings.dt  # as given, since a default one follows the network
+        begin = partial(first_state, state, settings, flow=flow)
+        self._open(begin, state, None, flow, observer, comm, out, overwrite, progress)
 
     @property
     def time(self) -> float:
+        """The time on the run's clock."""
         return self._run.progress.time
 
     @property
@@ -125,18 +140,19 @@ class Simulation:
 
     @classmethod
     def _of_level(
-        cls, network: NetworkState, settings: Settings, errors: Stored, **how: Any
+        cls, begin: Callable[[], RunState], network: NetworkState, errors: Stored, **how: Any
     ) -> Simulation:
-        """The level that an error bar has chosen."""
+        """Return the run of the level that an error bar has chosen."""
         simulation = cls.__new__(cls)
-        simulation._open(network, settings, errors, **how)
+        simulation._open(begin, network, errors, **how)
         return simulation
 
     def _open(
         self,
+        begin: Callable[[], RunState],
         network: NetworkState,
-        settings: Settings,
         errors: Stored | None,
+        flow: Flow | None,
         observer: Callable[[float, Network], object] | None,
         comm: Intracomm | None,
         out: str | PathLike[str] | None,
@@ -145,12 +161,11 @@ class Simulation:
     ) -> None:
         comm, self._is_closed, self._replaced_at = comm or world(), False, -1
         self._disk: OnDisk | None = None
-        self._dt = settings.dt  # as given, since a default one follows the network
         with ExitStack() as stack, network.material.on_every_rank():
             if out is not None:
                 stack.enter_context(locked(require_free_folder(out, overwrite, comm).path, comm))
                 folder = require_free_folder(out, overwrite, comm)  # as it is under the lock
-            run = Run(lambda: first_state(network, settings), comm, everywhere=True)
+            run = Run(begin, comm, flow, everywhere=True)
             self._run, self._memory = stack.enter_context(run), InMemory(run, errors)
             self._recorders: list[Recorder] = [self._memory]
             if out is not None:
@@ -196,10 +211,13 @@ class Simulation:
             raise InputError("this simulation is closed; start another from its network")
 
 
-def settings_for(network: NetworkState, options: Mapping[str, Any]) -> Settings:
-    """A network that comes from a free run stays free, unless the options rule that out."""
-    given = checked_options(options)
-    if is_from_free_run(network) and "error" not in given and given.get("engine") != "block":
+def settings_for(network: NetworkState, options: Mapping[str, Any], flow: Flow | None) -> Settings:
+    """Check the options. A network from a free run stays free, unless they rule that out."""
+    if not isinstance(flow, Flow | None):
+        raise InputError(f"flow must be a Flow, as in flow=Flow(function), not {quoted(flow)}")
+    given = checked_options({**options, "flow": flow and flow._name})
+    needs_fixed = given.keys() & {"error", "flow"} or given.get("engine") == "block"
+    if is_from_free_run(network) and not (needs_fixed or given.get("degree", 1) > 1):
         given.setdefault("topology", "free")
     return Settings.from_options(given)
 
@@ -212,6 +230,7 @@ def _moves_alike(new: NetworkState, old: NetworkState) -> bool:
         new.nodes is old.nodes
         and (one.terms, one.governed, one.fields) == (other.terms, other.governed, other.fields)
         and one.nucleation is other.nucleation
+        and one.pin_paths == other.pin_paths
         and (one.laws == other.laws or not (one.timed or other.timed))
         and all(_have_alike(one.grains, other.grains, name) for name in ACTING_PROPERTIES)
         and all(np.array_equal(new.layout.columns[key], column) for key, column in columns)

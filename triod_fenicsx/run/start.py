@@ -6,8 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from ..errors import InputError, warn
+from ..errors import InputError, quoted, warn
+from ..flow import Flow
 from ..material.held_areas import require_feasible
+from ..options.combinations import require_supported
 from ..options.defaults import Scales, centre_of, completed, local_origin, warn_of_doubts
 from ..options.settings import Settings
 from ..sharing.parts import region_count
@@ -15,7 +17,9 @@ from ..sharing.seams import SharingMemory
 from ..sharing.shares import Share
 from ..state.events import EventLog, event_at
 from ..state.network import NetworkState
+from ..state.refining import with_degree
 from ..state.sites import Births
+from ..stepping.stepper import with_unknowns_of
 from ..storage.run_state import RUNNING, Progress, RunState
 from ..support.arrays import place
 from ..support.parallel import ALONE, Ranks
@@ -27,7 +31,17 @@ from ..topology.free import FreeTopology
 def create_topology(settings: Settings, ranks: Ranks = ALONE) -> Topology:
     if settings.topology == "free":
         return FreeTopology(settings.resolution, settings.epsilon or 0.0, ranks)
-    return FixedTopology(bool(settings.tol), settings.epsilon or 0.0, settings.sharpness)
+    may_respace = bool(settings.tol) and not settings.flow  # whose form may depend on s
+    return FixedTopology(may_respace, settings.epsilon or 0.0, settings.sharpness)
+
+
+def require_flow(settings: Settings, flow: Flow | None) -> None:
+    """Refuse settings that name a flow which is not at hand, as those of a stored run do."""
+    if settings.flow and not flow:
+        raise InputError(
+            f"its flow was the Python function {quoted(settings.flow)}, which cannot be stored; go "
+            "on in Python, with evolve(Result.open(folder).network, flow=...), whose clock starts at 0"
+        )
 
 
 def require_curves(network: NetworkState, ranks: Ranks = ALONE) -> NetworkState:
@@ -42,26 +56,30 @@ def first_state(
     settings: Settings,
     earlier: RunState | None = None,
     ranks: Ranks = ALONE,
+    flow: Flow | None = None,
 ) -> RunState:
     """With the `earlier` state of a run, its clock, its ids and its events go on.
 
     Collective among `ranks`, which each give a part, and get a state with that part.
     """
+    require_flow(settings, flow)
+    require_supported(settings, network)
+    network = with_degree(network, settings.degree)
     layout, grains = network.layout, network.material.grains
     curves, length = ranks.sums(layout.curve_count, network.length)
-    if network.material.nucleation and settings.topology != "free":
-        raise InputError("nucleation at a rate needs free topology")
     if network.material.nucleation:
         Births(network).require_sites()
     network = ranks.agreed(partial(network.at_time, earlier.progress.time if earlier else 0.0))
     born, material = network.material.new_nuclei, replace(network.material, new_nuclei=())
-    network = NetworkState(network.nodes, network.layout, material)
+    network = NetworkState(network.nodes, network.layout, material, values=network.values)
+    network = with_unknowns_of(flow, network)
     ranks.agreed(lambda: network.effective)  # which refuses a factor that cannot be used
     if "held_area" in grains.properties:
         require_feasible(grains, layout.regions, network.areas, layout.domain.area)
     network.material.require_functions()
     warn_of_doubts(settings, network)
-    settings, origin = completed(settings, network, ranks), local_origin(network, ranks)
+    settings = completed(settings, network, ranks)
+    origin = 0j if flow else local_origin(network, ranks)  # a form sees the user's coordinates
     network = network.shifted(-origin)
     scales, centre = Scales.of(network, ranks), np.array([centre_of(network, ranks)])
     if earlier:

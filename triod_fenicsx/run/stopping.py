@@ -18,6 +18,7 @@ from ..support.parallel import Ranks
 
 STEADY = 1e-6  # of the size, in the slowest curve's time
 HELD = 1e-9  # of a held area, at rest
+SETTLED = 1e-9  # of the largest size that an unknown has had, in one long step
 RUNAWAY = 100  # sizes
 FEWEST_IDLE_STEPS, MOST_IDLE_STEPS = 20, 1000  # with events or remeshing, and no progress
 
@@ -90,7 +91,9 @@ class StoppingRule:
         settings, scales = self.settings, self.scales
         network = step.after
         distance, reach, change, longest, slowest = self._ranks.largest(
-            np.abs(network.nodes - self.centre).max() if network.layout.driven else 0,
+            np.abs(network.nodes - self.centre).max()
+            if network.layout.driven or settings.flow
+            else 0,
             step.reach,
             network.change_of_shape(step.displacement),
             network.curve_lengths.max(initial=0),
@@ -107,6 +110,10 @@ class StoppingRule:
             targets = targets_of(grains, layout.regions, areas, layout.domain.area)
             if (np.abs(areas - targets) > HELD * targets).any():
                 return False
+        if settings.flow:
+            slowest = scales.fast_time
+            if not _have_unknowns_settled(step, slowest):
+                return False
         if settings.steady_speed:
             return reach < settings.steady_speed * step.dt
         stretch = (settings.epsilon or 0) * longest
@@ -114,6 +121,15 @@ class StoppingRule:
         share = min(step.dt / slowest, 1)
         allowed = max(STEADY * settings.sharpness, self.drift * stretch) * scales.size * share
         return change < allowed
+
+
+def _have_unknowns_settled(step: Step, flow_time: float) -> bool:
+    """Tell whether the unknowns of a user's flow rest, whose pace may be far from the curves'."""
+    before, after = step.before.values, step.after.values
+    if before and step.dt < flow_time / 10:
+        return False
+    changes = {name: np.abs(after[name] - before[name]).max() for name in before}
+    return all(changes[name] <= SETTLED * peak for name, peak in step.peaks.items())
 
 
 def _will_nucleate(network: NetworkState, time: float) -> bool:

@@ -41,7 +41,7 @@ def begin_folder(run: Run, folder: RunFolder, provenance: Provenance, overwrite:
     """Collective. The folder is locked."""
     if overwrite:
         run.try_solver()  # a slip in the options must not cost the earlier run
-    led(run.comm, run.share(), partial(folder.begin, run.state(), provenance))
+    led(run.comm, run.share(), partial(folder.begin, run.state(), provenance, run.history_columns))
 
 
 class OnDisk(Recorder):

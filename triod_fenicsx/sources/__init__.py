@@ -173,6 +173,12 @@ def load(
 ) -> Case:
     """Read an example; a .csv, .toml, .fe, .dmp or .tess file; a map; or a stored run's last state.
 
+    Example:
+        ```python
+        case = load("grains", {"count": 500}, until_grains=100)
+        result = evolve(case.network, **case.settings)
+        ```
+
     Args:
         source: a map is a .png, .tif, .npy, .npz, .ang or .ctf file, a text grid, or an array of
             labels with its top row first.

@@ -1,10 +1,12 @@
-"""The tables [domain], [[hole]], [particles] and [voronoi] of a case file."""
+"""The tables [domain], [[hole]], [[pin]], [particles] and [voronoi] of a case file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, located
 from ..geometry.domain import Domain, holes_of
+from ..material.pins import FormulaPath, point_on
 from ..state.network import NetworkState
 from ..topology.holes import with_holes, with_particles
 from .case_material import Addition
@@ -57,6 +59,25 @@ def _shape(value: Any, parameters: Parameters, where: str) -> dict[str, Any] | C
 
 def holes_in_source(shapes: list[Any]) -> Addition:
     return lambda network: with_holes(network, holes_of(shapes))
+
+
+def moving_pins_of(document: dict[str, Any], parameters: Parameters) -> Addition:
+    """Read the tables [[pin]], each of which has formulas in t for x and y."""
+    if "t" in parameters:
+        raise InputError("a pin's path needs the time, so no parameter may have the name t")
+    paths = []
+    for where, value in each_table(document, "pin"):
+        with located(where):
+            table = as_table(value, ("x", "y"))
+            if len(table) != 2 or not all(isinstance(v, str | int | float) for v in table.values()):
+                raise InputError("give both x and y, each as a number or a formula in t")
+            paths.append(FormulaPath(str(table["x"]), str(table["y"]), parameters))
+            point_on(paths[-1], 0.0)
+
+    def add(network: NetworkState) -> NetworkState:
+        return replace(network, material=replace(network.material, pin_paths=tuple(paths)))
+
+    return add
 
 
 def particles_of(value: Any, parameters: Parameters) -> Addition:

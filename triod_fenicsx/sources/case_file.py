@@ -10,7 +10,7 @@ from ..errors import InputError, located, quoted, suggestion, warn
 from ..material.coefficients import COEFFICIENTS
 from ..material.formula import ELEMENTARY
 from ..options.settings import MAP_OPTIONS, checked_options, overridden
-from .case_domain import domain_of, holes_in_source, particles_of, voronoi_of
+from .case_domain import domain_of, holes_in_source, moving_pins_of, particles_of, voronoi_of
 from .case_material import fields_of, formulas_of, material_of, nucleation_of
 from .case_values import (
     Parameters,
@@ -25,12 +25,12 @@ from .description import Description, Drawing
 
 TABLES = (
     "run", "parameters", "domain", "curve", "voronoi", "source", "grains", "grain", "boundaries",
-    "fields", "nucleation", "hole", "particles",
+    "fields", "nucleation", "hole", "particles", "pin",
 )  # fmt: skip
 BOUNDS = {"walls", "periods"}
 CURVE_KEYS = ("name", "x", "y", "points", "elements", "left", "right", *COEFFICIENTS)
 OPTIONS_WITH_FORMULAS = (
-    "until", "until_grains", "dt", "tol", "epsilon", "elements", "snap", *MAP_OPTIONS,
+    "until", "until_grains", "dt", "tol", "epsilon", "elements", "degree", "snap", *MAP_OPTIONS,
 )  # fmt: skip
 
 # From a file's path and the options for reading it.
@@ -72,6 +72,8 @@ def read_case(
         with located("[particles]"):
             description.additions.append(particles_of(document["particles"], parameters))
         description.options["topology"] = "free"
+    if "pin" in document:
+        description.additions.append(moving_pins_of(document, parameters))
     additions, laws, files = material_of(document, parameters, folder)
     with located("[fields]"):
         fields = fields_of(document, parameters)

@@ -14,6 +14,7 @@ from ..geometry.raster import rasterised
 from ..geometry.rims import Rims
 from ..network import Network, state_of
 from ..options.settings import checked_options
+from ..state.refining import as_polygon
 from ..support import limits
 from ..support.arrays import Indices, Mask, Points, Reals, Stored, as_xy
 
@@ -76,7 +77,7 @@ class Grid:
 
     def labels(self, network: Network) -> np.ndarray:
         """The id of the region at each point, or -1 where there is none."""
-        (nodes, layout), corner = state_of(network).with_rims, self.corner
+        (nodes, layout), corner = as_polygon(state_of(network)).with_rims, self.corner
         if not self.is_upright:
             frame = Lattice(np.array([self.along, self.across]))
             nodes, corner = frame.to_lattice(nodes - corner), 0j

@@ -24,6 +24,10 @@ UNIT_WORDS = (
     r"|[kmuμ]?[jn]_(?:per_)?[cmnuμ]?m(?:_?\d)?|[cmnuμ]?m_?[234](?:_(?:per_)?j_?s)?"
 )
 TRAILING_UNIT = re.compile(rf"(.+?)_(?:in_)?({UNIT_WORDS})")
+# In brackets, these name another quantity and no unit: `Energy (std)` is not the energy.
+QUALIFIER = re.compile(
+    r"\b(?:std\w*|sd|dev\w*|err\w*|uncert\w*|var(?:iance)?|min(?:imum)?|max(?:imum)?|old|initial)\b"
+)
 COORDINATE = re.compile(
     rf"([xyz])(?:_?(?:pos|position|coord|coordinate))?(?:_(?:in_)?(m|{LENGTH}))?"
 )
@@ -46,6 +50,8 @@ class Heading(NamedTuple):
         if brackets := BRACKETS.search(plain):
             unit = brackets[1].strip()
             plain = plain[: brackets.start()].strip() or plain[brackets.end() :]
+            if qualifier := QUALIFIER.search(unit):
+                plain += f" {qualifier[0]}"
         words = "_".join(re.findall(r"[^\W_]+", plain))
         stem = words
         if match := COORDINATE.fullmatch(words) or TRAILING_UNIT.fullmatch(words):

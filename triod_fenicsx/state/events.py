@@ -27,6 +27,7 @@ PHRASES = {  # the places of the kinds here are stored in checkpoints
     "nucleated": "{region} nucleated",
     "attached": "{curve} met a hole, and was cut there",
     "detached": "a curve came free of a hole",
+    "pinch-off": "{curve} pinched off",
 }
 KINDS = list(PHRASES)
 NOBODY = -1  # in place of a curve or a region

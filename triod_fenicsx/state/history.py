@@ -3,7 +3,8 @@
 from typing import Any
 
 HISTORY_COLUMNS = ("t", "dt", "length", "energy", "min_segment", "regions", "mean_area")
-WITH_NUCLEI = (*HISTORY_COLUMNS, "transformed")
+# A row has all of these. A run shows the last two only with nuclei, and with PETSc options.
+ALL_COLUMNS = (*HISTORY_COLUMNS, "transformed", "iterations")
 MOST_HISTORY_ROWS = 20_000
 
 

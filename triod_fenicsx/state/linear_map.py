@@ -33,7 +33,7 @@ def transformed(network: NetworkState, matrix: ArrayLike) -> NetworkState:
     nodes = image(network.nodes)
     if not layout.slides_straight:  # the arcs of a smooth wall have been fitted anew
         nodes += layout.admissible(nodes, np.zeros_like(nodes))
-    return NetworkState(nodes, layout, material, shapes)
+    return NetworkState(nodes, layout, material, shapes, values=network.values)
 
 
 def _checked(matrix: ArrayLike) -> Reals:

@@ -10,7 +10,6 @@ from ..errors import InputError
 from ..geometry.layout import Layout
 from ..material.coefficients import FACTORS, FOR_FACTORS, MOST_FIELDS
 from ..material.factors import FROZEN
-from ..material.fields import PLACE
 from ..material.intervals import Interval
 from ..support.arrays import Indices, Points, Reals, as_xy, place
 
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 FEW_CELLS = 8  # on a mean curve; its middle cell then stands for it
 MANY_CURVES = 2000
-GAUSS = (0.5 - 0.5 / 3**0.5, 0.5 + 0.5 / 3**0.5)  # as in the forms
 TURN = 1e-3  # radians, for a second derivative in theta
 NEEDS = {
     "tension": "positive and finite",
@@ -74,15 +72,6 @@ def effective_layout(network: NetworkState) -> Layout:
         values = np.abs(values) if firsts is None else np.maximum.reduceat(np.abs(values), firsts)
         columns[key] = layout.columns[key] * np.maximum(values, FROZEN)
     return layout.with_columns(**columns)
-
-
-def factor_on_energy(network: NetworkState) -> Reals:
-    """The tension's factor, averaged over each cell as the forms do."""
-    factor, cells = network.material.terms.tension_factor, np.arange(len(network.nodes) - 1)
-    assert factor
-    shares = GAUSS if factor.names & PLACE else (0.5,)
-    values = sum(factor(names_in_cells(network, cells, share)) for share in shares) / len(shares)
-    return np.where(network.layout.starts_cell[:-1], values, 0)
 
 
 def factor_uniforms(network: NetworkState) -> Reals:

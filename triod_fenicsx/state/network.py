@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -14,11 +14,13 @@ from ..errors import InputError, quoted, warn
 from ..geometry import locating, polygons, regions, sampling
 from ..geometry.contacts import Contacts
 from ..geometry.domain import Domain
+from ..geometry.elements import Quadrature
 from ..geometry.joining import extent
 from ..geometry.layout import Hold, Layout
 from ..geometry.native import native
 from ..geometry.wiring import Wiring
 from ..material.coefficients import STATED_BIT, first_columns
+from ..material.energy import density_of, uniform_weights
 from ..material.grains import WALL_TENSION, Grains
 from ..material.held_areas import holds_areas
 from ..material.laws import Law, Material
@@ -46,6 +48,7 @@ class NetworkState:
     material: Material
     shapes: Mapping[int, sampling.Shape] | None = None  # of an input, to sample its curves anew
     assignments: tuple[Assignment, ...] = ()  # likewise, to work out its grains' properties anew
+    values: Mapping[str, Reals] = field(default_factory=dict)  # of further unknowns, at the nodes
 
     def with_grains(self, *, seed: int = 0, **properties: Any) -> NetworkState:
         if not isinstance(seed, int | np.integer) or seed < 0:
@@ -89,14 +92,40 @@ class NetworkState:
             return self
         if material.timed_laws and layout.curve_count:
             layout = layout.with_columns(**material.columns_at(time, layout))
-        return NetworkState(self.nodes, layout, material.at_time(time))
+        return NetworkState(self.nodes, layout, material.at_time(time), values=self.values)
 
     @cached_property
     def effective(self) -> Layout:
-        """The layout, with the factors in its coefficients: for time scales, not for the forms."""
-        if self.material.terms.factors and self.layout.curve_count:
-            return local.effective_layout(self)
-        return self.layout
+        """The layout with coefficients for time scales, and not for the forms.
+
+        They have the factors in them. A diffusing curve has the mobility B over the size squared.
+        """
+        layout = self.layout
+        if self.material.terms.factors and layout.curve_count:
+            layout = local.effective_layout(self)
+        if self.diffuses:
+            of_diffusion = layout.columns["surface_diffusivity"] / self.size**2
+            return layout.with_columns(
+                mobility=np.where(layout.diffuses, of_diffusion, layout.mobility)
+            )
+        return layout
+
+    @property
+    def diffuses(self) -> bool:
+        """True if any curve moves by surface diffusion."""
+        return self.layout.any_diffuses
+
+    @property
+    def state_vector(self) -> Points:
+        """The nodes, and after them the values of each further unknown: all that a step changes."""
+        return np.concatenate([self.nodes, *self.values.values()]) if self.values else self.nodes
+
+    def with_state_vector(self, vector: Points) -> NetworkState:
+        if not self.values:
+            return NetworkState(vector, self.layout, self.material)
+        nodes, *rows = vector.reshape(-1, len(self.nodes))
+        values = {name: row.real.copy() for name, row in zip(self.values, rows)}
+        return NetworkState(nodes, self.layout, self.material, values=values)
 
     @property
     def has_nuclei(self) -> bool:
@@ -118,7 +147,7 @@ class NetworkState:
         return self.sums.length
 
     def energy(self, epsilon: float = 0.0) -> float:
-        """Σ σ ∫ γq + (ε/2) q² dx, and what the grains store. Only stated forces can raise it."""
+        """Return Σ σ ∫ γq + (ε/2) q² dx, and what the grains store."""
         return self.line_energy(epsilon) + self.energy_of_grains()
 
     def energy_of_grains(self, chosen: Mask | slice = slice(None)) -> float:
@@ -155,7 +184,9 @@ class NetworkState:
 
     def made_of(self, material: Material) -> NetworkState:
         layout = replace(self.layout, columns=material.applied_to(self.layout, self.material))
-        return NetworkState(self.nodes, layout, material, self.shapes, self.assignments)
+        return NetworkState(
+            self.nodes, layout, material, self.shapes, self.assignments, self.values
+        )
 
     def property_of_regions(self, name: str) -> Reals:
         grains = self.material.grains
@@ -209,29 +240,44 @@ class NetworkState:
         (offsets, tension), count = layout.pointers, layout.curve_count
         measure, lengths, totals = native().measure, np.empty(count), ffi.new("Totals *")
         measure(count, offsets, view(DOUBLES, self.nodes), tension, view(DOUBLES, lengths), totals)
+        if layout.element_degree > 1:
+            lengths = self.quadrature.by_curve(np.abs(self.quadrature.slopes))
+            totals.length, totals.shortest_curve = lengths.sum(), lengths.min()
         vars(self).update(curve_lengths=lengths, sums=totals)
         return lengths, totals
 
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        """The curves at the Gauss points of the forms."""
+        return Quadrature.of(self.nodes, self.layout)
+
     def line_energy(self, epsilon: float) -> float:
-        terms = self.material.terms
-        if (terms.anisotropy or terms.tension_factor) and self.layout.curve_count:
+        """Return the integral of the energy's density along all curves."""
+        layout, terms = self.layout, self.material.terms
+        varies = terms.anisotropy or terms.tension_factor or layout.element_degree > 1
+        if varies and layout.curve_count:
             lines, stretch = self._varying_energy
             return lines + epsilon * stretch
-        return self.sums.tension_length + epsilon * self.sums.tension_stretch
+        of_length, of_squares = uniform_weights()
+        return (
+            of_length * self.sums.tension_length + epsilon * of_squares * self.sums.tension_squares
+        )
 
     @cached_property
     def _varying_energy(self) -> tuple[float, float]:
-        """The two parts of the line energy, where the tension varies along the curves."""
-        layout, terms, cells = self.layout, self.material.terms, self.cell_lengths[:-1]
-        curves = layout.curve_of_node[:-1]
-        tension, stretch = layout.tension[curves], self.sums.tension_stretch
+        """The line energy without ε, and what ε = 1 adds to it."""
+        layout, terms = self.layout, self.material.terms
+        is_even = layout.element_degree == 1 and not terms.tension_factor  # within each cell
+        rule = Quadrature.of(self.nodes, layout, 1) if is_even else self.quadrature
+        names = {
+            key: layout.columns[key][rule.curves, None] for key in ("tension", "anisotropy_angle")
+        }
         if terms.tension_factor:
-            tension = tension * local.factor_on_energy(self)
-            stretch = float((tension * layout.cells[curves] * cells**2).sum() / 2)
-        if terms.anisotropy:
-            turns = layout.columns["anisotropy_angle"][curves]
-            tension = tension * terms.anisotropy.along(np.diff(self.nodes), turns)
-        return float((tension * cells).sum()), stretch
+            names |= local.names_at(self, rule.points)
+        unit = 1 / self.length  # an ε at which neither part is lost beside the other
+        both = density_of(terms)(names, rule.slopes, np.array([0, unit])[:, None, None])
+        lines, stretched = (both * rule.weights).sum(axis=(1, 2)).tolist()
+        return lines, (stretched - lines) / unit
 
     @property
     def shortest_cell(self) -> float:
@@ -243,7 +289,10 @@ class NetworkState:
         stated = self.layout.columns["stated"] & STATED_BIT["force"] > 0
         own = stated | ("force" not in self.material.governed)
         is_pushed = self.layout.driven and self.layout.force[own].any()
-        is_worked_on = self.material.terms.force_factor or "tension" in self.material.timed
+        material = self.material
+        is_worked_on = (
+            material.terms.force_factor or "tension" in material.timed or material.pin_paths
+        )
         if is_pushed or is_worked_on or holds_areas(self.material.grains):
             return False
         has_wall_tension = WALL_TENSION in self.material.grains.properties
@@ -283,7 +332,7 @@ class NetworkState:
             "closed curve": int(layout.closed.sum()),
             "region": len(layout.regions),
             "hole": layout.domain.holes.size,
-            "cell": int(layout.cells.sum()),
+            "cell": int(layout.elements.sum()),
         }
         return ", ".join(
             f"{count} {noun}{'s' * (count != 1)}"
@@ -311,12 +360,10 @@ class NetworkState:
             vars(changed).pop("effective", None)
         return changed
 
-    def moved(self, displacement: Points) -> NetworkState:
-        return self.rebuilt(self.nodes + displacement, self.layout)
-
     def shifted(self, offset: complex) -> NetworkState:
         if offset == 0:
             return self
         domain = self.layout.domain.shifted(offset)
         material = replace(self.material, origin=self.material.origin - offset)
-        return NetworkState(self.nodes + offset, replace(self.layout, domain=domain), material)
+        layout = replace(self.layout, domain=domain)
+        return NetworkState(self.nodes + offset, layout, material, values=self.values)

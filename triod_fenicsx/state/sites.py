@@ -39,7 +39,7 @@ RARE = 0.05  # nuclei in a step: it is then short beside the wait for one
 NEWCOMERS = 0.2  # over the grains that there are, which a snapshot within the step may lack
 FRONT_TRAVEL = 0.03  # of the distance between grains, in a step that brings more
 MOST_CANDIDATES = 100_000  # in one step
-MOST_ROUNDS = 200  # of drawing, to reach a count
+MOST_ROUNDS = 60  # of drawing, to reach a count
 FLOOD = 100  # times that new nuclei may cover their hosts, before any of them has grown
 FLOOD_COUNT = 10_000  # nuclei that fill the hosts; with fewer, a flood is over soon enough
 
@@ -254,6 +254,8 @@ class Births:
                 return nuclei.chosen(np.arange(count))
             if len(radii) > 20 * count:
                 break
+            if len(more.radii) < count / 4:  # the hosts are a small part of the domain
+                tries = max(tries, min(4 * tries, MOST_CANDIDATES))
         raise InputError(
             f"there is no room for {count} nuclei: each needs a grain that stores more energy than "
             "it does, and unless a radius is given, room for twice the critical radius"
@@ -269,7 +271,10 @@ class Births:
             cells = reached.searchsorted(shares[:, 0] * reached[-1], "right")
             start, step = network.nodes[cells], network.nodes[cells + 1] - network.nodes[cells]
             sides = layout.side_rows[layout.curve_of_node[cells]]
-            poorer = sides[np.arange(count), self._energies[sides].argmin(axis=1)]
+            left, right = self._energies[sides].T
+            # Between equal grains chance decides, so that a curve's direction does not matter.
+            is_right = np.where(left == right, rng.random(count) < 0.5, right < left)
+            poorer = sides[np.arange(count), is_right.astype(int)]
             return start + shares[:, 1] * step, layout.regions[poorer]
         if layout.domain.periodic:
             places = layout.domain.from_lattice(shares @ np.array([1, 1j]))

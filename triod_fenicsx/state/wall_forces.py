@@ -10,6 +10,7 @@ import numpy as np
 
 from ..geometry.layout import Hold
 from ..geometry.walls import Feet
+from ..material.energy import density_of
 from ..material.grains import WALL_TENSION
 from ..support.arrays import Mask, Points, Reals, dot
 from .local import names_at
@@ -95,14 +96,11 @@ class SlidingEnds:
 
 
 def tensions_at(network: NetworkState, values: Mapping[str, Any], points: Any, ways: Any) -> Any:
-    """Of curves with these values, if they ran through these points in these directions."""
-    terms, tensions, turns = network.material.terms, values["tension"], values["anisotropy_angle"]
-    if terms.anisotropy:
-        tensions = tensions * terms.anisotropy.along(ways, turns)
-    if terms.tension_factor:
-        theta = np.angle(1j * ways) - np.radians(turns)
-        tensions = tensions * terms.tension_factor(names_at(network, points) | {"theta": theta})
-    return tensions
+    """Return the tensions that curves with these values would have there, in these directions."""
+    terms = network.material.terms
+    if not (terms.anisotropy or terms.tension_factor):
+        return values["tension"]
+    return density_of(terms)({**values, **names_at(network, points)}, ways / np.abs(ways))
 
 
 def work_along_walls(before: NetworkState, nodes: Points) -> float:

@@ -6,11 +6,12 @@ accepts one, and later judges the events that follow. There is a control for eac
 """
 
 import logging
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
 from ..engines import Breakdown
-from ..errors import ComputationError
+from ..errors import ComputationError, InputError
 from ..state.network import NetworkState
 from .lookahead import Lookahead
 from .step import Scheme, Step, next_on_grid
@@ -67,6 +68,8 @@ class FixedSteps(StepControl):
         self.dt = dt
 
     def accepted_step(self, scheme: Scheme, network: NetworkState, time: float, end: float) -> Step:
+        if network.material.pin_paths and math.isinf(end):
+            raise InputError("where a pin moves, the run needs an end time")
         end = self.lookahead.end_of_step(network, time, self.dt, end)
         return required_step(scheme, network, *next_on_grid(time, self.dt, end))
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ..engines import Breakdown
-from ..errors import ComputationError
+from ..errors import ComputationError, InputError
 from ..options.defaults import Scales
 from ..options.settings import Settings
 from ..state.network import NetworkState
@@ -12,9 +12,10 @@ from .control import SHORTER, StepControl
 from .lookahead import Lookahead
 from .step import Scheme, Stalled, Step, next_on_grid, next_within
 
-MOST_GROWTH = 2.0  # below 1 + √2, where BDF2 loses stability
 MOST_SHRINKAGE = 0.2  # of a curve's length in one step, so that its vanishing is resolved
 MOST_TRAVEL = 0.05  # of the network's size in one step, so that no event is jumped over
+FEWEST_BLIND_STEPS = 100  # to the end, where the time acts in a way that cannot be bounded
+RUN_UP = 1e-4  # of a fixed dt: the first step of bdf5, whose order starts at 1
 # This holds down to a tolerance of 1e-8. Below that, all steps shrink like its cube root.
 MOST_CRAWLING_STEPS = 2000
 
@@ -30,24 +31,38 @@ class ErrorControl(StepControl):
 
     state: ErrorState
 
-    def __init__(self, lookahead: Lookahead, settings: Settings, scales: Scales) -> None:
+    def __init__(
+        self, lookahead: Lookahead, settings: Settings, scales: Scales, is_blind: bool
+    ) -> None:
+        """A control `is_blind` if a pin's path or a user's form depends on the time."""
         super().__init__(lookahead)
         tol = settings.tol
         self.scales = scales
+        self.is_blind = is_blind
+        self.has_own_flow = bool(settings.flow)
+        self.last_objection = ""
         self.dt = settings.dt
         self.allowed_error = tol * scales.size if tol else math.inf
         self.first_dt = settings.dt or (tol or 0) * scales.fast_time / 100
+        if settings.dt and settings.scheme == "bdf5":
+            self.first_dt *= RUN_UP
         self.patience = MOST_CRAWLING_STEPS * max(1e-8 / (tol or 1), 1) ** (1 / 3)
         self.state = ErrorState(self.first_dt)
 
     def restart(self, last_dt: float) -> None:
         if last_dt:
-            self.state = ErrorState(self.dt or last_dt / 100, self.state.crawling_steps)
+            self.state = ErrorState(
+                self.first_dt if self.dt else last_dt / 100, self.state.crawling_steps
+            )
         else:
             self.state = ErrorState(self.first_dt)
 
     def accepted_step(self, scheme: Scheme, network: NetworkState, time: float, end: float) -> Step:
         wanted = max(self.state.next_dt, 1e-12 * time)  # which the clock's digits still hold
+        if self.is_blind and math.isinf(end):
+            raise InputError("where a pin moves or a Flow uses c.t, the run needs an end time")
+        if self.is_blind and not self.dt:
+            wanted = min(wanted, end / FEWEST_BLIND_STEPS)
         end = self.lookahead.end_of_step(network, time, wanted, end)
         smallest = 1e-14 * max(time, min(wanted, end - time))
         while wanted > smallest and self.state.crawling_steps < self.patience:
@@ -60,12 +75,16 @@ class ErrorControl(StepControl):
                 continue
             error = step.error / self.allowed_error
             growth = 0.9 / max(error, 1e-9) ** (1 / step.error_order)
-            wanted = dt * min(max(growth, 0.1), MOST_GROWTH)
+            wanted = dt * min(max(growth, 0.1), step.most_growth)
             if error <= 1:
                 self._remember(step, wanted)
                 return step
             self.log_rejection(time, dt, f"its error is {error:.3g} times the tolerance")
         raise self._dead_end(network, time)
+
+    def log_rejection(self, time: float, dt: float, reason: object) -> None:
+        self.last_objection = str(reason)
+        super().log_rejection(time, dt, reason)
 
     def _next_time(self, time: float, wanted: float, end: float) -> tuple[float, float]:
         """Return the end and the length of a step of about the wanted length."""
@@ -89,10 +108,12 @@ class ErrorControl(StepControl):
     def _dead_end(self, network: NetworkState, time: float) -> Exception:
         """Tell a clock that has run out of digits from a singularity of the curves."""
         # By the run's size, since a network that has shrunk to a point is a true singularity.
-        crossing_time = self.scales.size**2 / network.effective.diffusivity.max()
+        crossing_time = self.scales.size**2 / float(network.effective.diffusivity.max())
+        if self.has_own_flow or network.diffuses:
+            crossing_time = math.inf  # the mobility does not tell their pace
         if self.lookahead.is_sudden(network, time) or crossing_time < 1e-8 * time:
             return ComputationError(
                 f"at t = {time:g} the curves move too quickly for the digits of the clock; start a "
                 "new run from this state, with its clock at 0"
             )
-        return Stalled()
+        return Stalled(self.last_objection)

@@ -22,7 +22,7 @@ APPROACH = 0.05  # of the time in which the mean held area would vanish by curva
 
 @dataclass(frozen=True)
 class Approach:
-    """How these regions' areas are led to their targets."""
+    """Describes how some regions' areas are led to their targets."""
 
     start: float
     duration: float
@@ -99,8 +99,14 @@ class HeldAreas:
         if len(self._constrained) == 0:
             return self._solver(pushed, nodes, past, dt, time)
         remaining = max(1 - (time - self.approach.start) / self.approach.duration, 0) ** 2
-        excess: Reals = regions.areas(nodes, layout) - self._targets - remaining * self._gaps
+        # The paper's step has its pins at their new places in `past` alone.
+        present = past if self._solver.engine.problem.system == "imex_with_pins" else nodes
+        excess: Reals = (
+            regions.areas(present[: len(network.nodes)], layout)
+            - self._targets
+            - remaining * self._gaps
+        )
         held = Held(self._rows, excess[self._constrained])
-        displacement, rise = self._solver.held(pushed, nodes, past, dt, held)
+        displacement, rise = self._solver.held(pushed, nodes, past, dt, time, held)
         self._pressures[self._constrained] += rise
         return displacement

@@ -26,7 +26,7 @@ SETTLED = 1e-7  # a relative change that is none
 
 
 class Lookahead:
-    """All methods are collective."""
+    """Looks at the coefficients ahead of a step. All methods are collective."""
 
     def __init__(self, settings: Settings, size: float, ranks: Ranks) -> None:
         """In a step, a speed may change by `share` of itself, or by next to nothing."""
@@ -35,7 +35,10 @@ class Lookahead:
         self._negligible = 0.02 / settings.resolution**2  # of a curve's length, without `tol`
 
     def dated(self, network: NetworkState, time: float, checked: bool = True) -> NetworkState:
-        """With the laws of that time. If they or the `checked` factors fail, all ranks raise."""
+        """Return the network with the laws of that time. All ranks raise if one of those fails.
+
+        The factors are `checked` too, unless that is switched off.
+        """
         material = network.material
         if not (material.timed or material.terms.factors):
             return network
@@ -49,7 +52,7 @@ class Lookahead:
         return self._ranks.agreed(make)
 
     def end_of_step(self, network: NetworkState, time: float, dt: float, end: float) -> float:
-        """The time that a step of about dt must not pass: the run's `end`, or an earlier one."""
+        """Return the time that a step of about dt must not pass: `end`, or an earlier one."""
         material = network.material
         if not (material.timed or material.nucleation):
             return end
@@ -60,7 +63,7 @@ class Lookahead:
         return end if allowed == dt else time + allowed
 
     def is_sudden(self, network: NetworkState, time: float) -> bool:
-        """Whether coefficients are about to change within the last few digits of the clock."""
+        """Tell whether coefficients are about to change within the last few digits of the clock."""
         return self.end_of_step(network, time, 1e-10 * time, math.inf) < time * (1 + 1e-10)
 
     def _longest(self, network: NetworkState, time: float, dt: float, end: float) -> float:
@@ -86,6 +89,12 @@ class Lookahead:
     def _is_even(self, probes: "_Probes", times: Interval) -> bool:
         with np.errstate(all="ignore"):
             tension, mobility, force = (probes.bounds(key, times) for key in FACTORS)
+            if probes.diffuses.any():
+                diffusivity = probes.bounds("surface_diffusivity", times)
+                pairs = zip(diffusivity, mobility)
+                mobility = Interval(
+                    *(np.where(probes.diffuses, b / probes.length**2, m) for b, m in pairs)
+                )
             drive = tension.magnitude / probes.length + force.magnitude
             change = mobility.width * drive
             change += mobility.magnitude * (tension.width / probes.length + force.width)
@@ -95,7 +104,7 @@ class Lookahead:
 
 
 def will_change(network: NetworkState, time: float, keys: frozenset[str]) -> bool:
-    """Whether any of these coefficients varies after this time, on this rank's curves."""
+    """Tell whether any of these coefficients varies after this time, on this rank's curves."""
     keys &= network.material.timed
     if not (keys and len(network.nodes)):
         return False
@@ -106,9 +115,9 @@ def will_change(network: NetworkState, time: float, keys: frozenset[str]) -> boo
 
 
 def can_move_after(network: NetworkState, time: float) -> bool:
-    """Whether a mobility on this rank's curves is still to be above what stands for none."""
-    if not len(network.nodes):
-        return False
+    """Tell whether a mobility on this rank's curves is still to be above what stands for none."""
+    if not len(network.nodes) or network.diffuses:
+        return network.diffuses
     with np.errstate(all="ignore"):
         largest = np.max(_Probes(network).bounds("mobility", Interval(time, FOR_EVER)).high)
     return not largest <= max(LEAST_MOBILITY, FROZEN * network.layout.mobility.max())
@@ -122,7 +131,7 @@ def _next_corners(network: NetworkState, time: float) -> list[float]:
 
 
 class _Probes:
-    """Cells spread over the network."""
+    """A sample of cells from all over the network, at which coefficients are bounded."""
 
     def __init__(self, network: NetworkState) -> None:
         layout, self._network = network.layout, network
@@ -130,6 +139,7 @@ class _Probes:
         self._curves = layout.offsets.searchsorted(nodes, "right") - 1
         cells = np.minimum(nodes, layout.offsets[self._curves + 1] - 2)
         self._names = local.names_in_cells(network, cells) if network.material.terms.factors else {}
+        self.diffuses = layout.diffuses[self._curves]
         self.length = network.length / layout.curve_count
 
     def bounds(self, key: str, times: Interval) -> Interval:

@@ -12,6 +12,12 @@ from ..state.wall_forces import SlidingEnds
 from ..support.arrays import Points, Reals
 from ..support.parallel import Ranks
 
+RATE, LEAST_DRAG, MOST_DRAG, TIME = map(UNIFORMS.index, ("rate", "least_drag", "most_drag", "t"))
+OF_FACTORS = slice(TIME, None)
+# Nodes spread along a diffusing curve as quickly as it smooths a wave of this share of the size.
+# Any slower, and that drag would hold back a junction that runs along the curve.
+FINE_SCALE = 0.01
+
 
 class Solver:
     """All methods are collective. The network gives the coefficients, and not the geometry."""
@@ -23,20 +29,21 @@ class Solver:
         self._size = size
         self._values = np.zeros(len(UNIFORMS))
         self._most_contrast = most_contrast(epsilon, size)
+        self._known: tuple[Layout | None, float] = None, 0.0  # that the values were last set for
 
     def __call__(
         self, network: NetworkState, nodes: Points, past: Points, dt: float, time: float
     ) -> Points:
-        """Each node's displacement."""
-        layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt)
+        """Solve once, and return the change of the state vector."""
+        layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt, time)
         displacement = self.engine.solve(layout, nodes, past, uniforms)
         return layout.admissible(nodes, displacement) if len(layout.sliders) else displacement
 
     def held(
-        self, network: NetworkState, nodes: Points, past: Points, dt: float, held: Held
+        self, network: NetworkState, nodes: Points, past: Points, dt: float, time: float, held: Held
     ) -> tuple[Points, Reals]:
-        """Likewise, and the pressures that act besides the layout's."""
-        layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt)
+        """Solve once, and also return the pressures with which the areas are met."""
+        layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt, time)
         displacement, pressures = self.engine.solve_held(layout, nodes, past, uniforms, held)
         return layout.admissible(nodes, displacement), pressures
 
@@ -47,18 +54,30 @@ class Solver:
         column = SlidingEnds(network, nodes).column(exact=problem.system == "newton")
         return network.layout.with_columns(at_walls=column)
 
-    def _uniforms(self, network: NetworkState, dt: float) -> Reals:
-        """The round-off of a vast drag across a curve would swamp all that acts along it.
-
-        So the drag has a bound, at which a curve still stands as good as still: beside the quickest
-        curve, and beside one that crosses a cell in this step.
-        """
-        values, layout = self._values, network.layout
+    def _uniforms(self, network: NetworkState, dt: float, time: float) -> Reals:
+        """Return the values of `UNIFORMS`."""
+        values = self._values
         if network.material.terms.factors:
-            layout, values[3:] = network.effective, factor_uniforms(network)
-        mobility, tension, count = self._ranks.largest(*layout.extremes, len(network.nodes))
-        least_drag = 1 / mobility
-        crossing_drag = tension * dt * count / self._size**2
-        values[0], values[1] = 1 / dt, least_drag
-        values[2] = (least_drag + crossing_drag) * self._most_contrast
+            values[OF_FACTORS] = factor_uniforms(network)
+            self._bound_the_drag(network.effective, network, dt)
+        elif self._ranks.comm or network.layout is not self._known[0] or dt != self._known[1]:
+            self._known = network.layout, dt
+            self._bound_the_drag(network.layout, network, dt)
+        if self.engine.problem.flow:
+            values[TIME] = time
         return values
+
+    def _bound_the_drag(self, layout: Layout, network: NetworkState, dt: float) -> None:
+        """Set δ and the drag's bounds, lest round-off of a vast drag swamp all along the curve.
+
+        At the upper bound a curve still stands as good as still: beside the quickest curve, and
+        beside one that crosses a cell in this step.
+        """
+        mobility, tension, count = self._ranks.largest(*layout.extremes, len(network.nodes))
+        if layout.any_diffuses:
+            of_diffusion = layout.columns["surface_diffusivity"] / (FINE_SCALE * self._size) ** 2
+            mobility = np.where(layout.diffuses, of_diffusion, layout.mobility).max()
+        crossing_drag = tension * dt * count / self._size**2
+        self._values[RATE] = 1 / dt
+        self._values[LEAST_DRAG] = 1 / mobility
+        self._values[MOST_DRAG] = (1 / mobility + crossing_drag) * self._most_contrast

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,43 +21,45 @@ class Stalled(Exception):
 class Step:
     """The motion of a network from one time to the next."""
 
-    __slots__ = (
-        "_swept",
-        "after",
-        "before",
-        "bend",
-        "displacement",
-        "dt",
-        "error",
-        "error_order",
-        "reach",
-        "share",
-        "time",
-    )
+    # Most schemes leave these as they are.
+    error = 0.0  # as a length, where the scheme estimates it
+    error_order = 1  # the power of dt that the estimate goes with
+    most_growth = 1.0  # from this step to the next, with which the scheme stays stable
+    peaks: Mapping[
+        str, float
+    ] = {}  # the largest size so far of each unknown with a time derivative
+    share = 1.0  # of the step that was solved for
+    _swept: Reals | None = None
+    _whole: "Step | None" = None  # that this one has been cut from
 
     def __init__(
         self,
         before: NetworkState,
-        displacement: Points,
+        change: Points,
         time: float,
         dt: float,
-        bend: Points | None = None,
+        differences: Sequence[Points] = (),
+        spans: Sequence[float] = (),
     ) -> None:
-        """`time` is that of its end, and `bend` the second divided difference of the nodes."""
-        self.before, self.displacement = before, displacement
-        self.time, self.dt, self.bend = time, dt, bend
-        nodes, view = np.empty_like(displacement), ffi.from_buffer
-        self.reach: float = native().add(  # the farthest that any node moves
-            len(nodes),
-            view(DOUBLES, before.nodes),
-            view(DOUBLES, displacement),
-            view(DOUBLES, nodes),
-        )
-        self.after = NetworkState(nodes, before.layout, before.material)
-        self.share = 1.0  # of the step that was solved for
-        self.error = 0.0  # as a length, where the scheme estimates it
-        self.error_order = 1  # the power of dt that the estimate goes with
-        self._swept: Reals | None = None
+        """The `change` is that of the state vector, up to the step's end at `time`.
+
+        A scheme of higher order also gives the divided `differences` of the state vector at that
+        time, and the `spans` from then back to each of the earlier times.
+        """
+        self.before = before
+        self.change = change
+        self.time = time
+        self.dt = dt
+        self.differences = differences
+        self.spans = spans
+        count, view = len(before.nodes), ffi.from_buffer
+        self.displacement = change if len(change) == count else change[:count]
+        state = np.empty_like(change)
+        arrays = view(DOUBLES, before.nodes), view(DOUBLES, change), view(DOUBLES, state)
+        self.reach: float = native().add(count, *arrays)  # the farthest that any node moves
+        if before.values:
+            state[count:] = before.state_vector[count:] + change[count:]
+        self.after = before.with_state_vector(state)
 
     @property
     def velocity(self) -> Points:
@@ -77,29 +80,35 @@ class Step:
         return float((self.before.curve_lengths / self.after.curve_lengths).max()) - 1
 
     def at(self, time: float) -> NetworkState:
-        """The network within the step, to the order of the scheme."""
+        """Return the network at a time within the step, to the order of the scheme."""
         return (self.after if time == self.time else self.cut_at(time).after).at_time(time)
 
     def cut_at(self, time: float) -> "Step":
-        left = time - self.time
-        displacement = self.displacement * (1 + left / self.dt)
-        if self.bend is not None:
-            displacement += self.bend * (left * (left + self.dt))
-        displacement = self.before.layout.admissible(self.before.nodes, displacement)
-        step = Step(self.before, displacement, time, self.dt + left, self.bend)
-        step.after = self.after.rebuilt(step.after.nodes, self.after.layout)  # with its pressures
+        """Return the part of the step up to this time."""
+        if self._whole:
+            return self._whole.cut_at(time)
+        left, before = time - self.time, self.before
+        change, product = self.change * (1 + left / self.dt), left
+        for difference, span in zip(self.differences[1:], self.spans):
+            product *= left + span
+            change += product * difference
+        before.layout.admissible(before.nodes, change, bool(before.material.pin_paths))
+        step = Step(before, change, time, self.dt + left)
+        step._whole = self
+        step.after = replace(step.after, material=self.after.material, layout=self.after.layout)
         step.share = self.share * step.dt / self.dt
         return step
 
 
-# Collective: the displacement, from a network's coefficients, nodes, BDF2's past, δ and new time.
+# Collective: the change of the state vector, from a network's coefficients, a state vector, the
+# past that an implicit step measures its motion from, δ, and the new time.
 Solve = Callable[[NetworkState, Points, Points, float, float], Points]
 
 
 class Scheme(ABC):
     """A way to take one step of a given length. Its `StepControl` chooses that length."""
 
-    system: str  # the key in `forms.SYSTEMS` of what it solves
+    system: str  # the key in `systems.SYSTEMS` of what it solves
     history: Any = None  # all that it remembers of earlier steps
 
     @abstractmethod
@@ -114,7 +123,7 @@ class Scheme(ABC):
 
 
 def next_on_grid(time: float, dt: float, end: float) -> tuple[float, float]:
-    """The next multiple of dt, or the end if that comes first; and the step to it.
+    """Return the next multiple of dt, or the end if that comes first; and the step to it.
 
     Times are products, not sums, so that a million steps of dt end where they should.
     """
@@ -126,7 +135,7 @@ def next_on_grid(time: float, dt: float, end: float) -> tuple[float, float]:
 
 
 def next_within(time: float, dt: float, end: float) -> tuple[float, float]:
-    """A step of about dt that leaves no sliver before the end."""
+    """Return the end and the length of a step of about dt that leaves no sliver before the end."""
     if end - time <= dt * (1 + 1e-9):
         return end, end - time
     dt = min(dt, (end - time) / 2)

@@ -16,6 +16,7 @@ from ..geometry.domain import Domain
 from ..geometry.rims import Rims
 from ..material.coefficients import COEFFICIENTS
 from ..material.laws import LostFunction, Material
+from ..material.pins import FormulaPath, PinPath, lost_path
 from ..state.network import NetworkState
 from ..support.arrays import Points, Stored
 from . import schema
@@ -133,10 +134,20 @@ def packed(network: NetworkState) -> Stored:
         "parameters": material.parameters,
         "fields": material.fields.given,
         "nucleation": material.nucleation and schema.NUCLEATION.packed(material.nucleation),
+        "pins": [_packed_path(path) for path in material.pin_paths],
         "time": material.time,
         "origin": [material.origin.real, material.origin.imag],
     }
-    return content | {"nodes": network.nodes, "domain": domain, "material": made_of}
+    return content | {
+        "nodes": network.nodes,
+        "values": dict(network.values),
+        "domain": domain,
+        "material": made_of,
+    }
+
+
+def _packed_path(path: PinPath) -> Stored | None:
+    return schema.PIN_PATH.packed(path) if isinstance(path, FormulaPath) else None
 
 
 def frame(network: NetworkState, is_part: bool = False) -> Stored:
@@ -146,7 +157,7 @@ def frame(network: NetworkState, is_part: bool = False) -> Stored:
     keys = layout.keys if is_part else layout.keys[:0]
     layout = replace(layout, keys=keys, columns={key: layout.columns[key] for key in sorted(shown)})
     grains = material.grains.of_regions(layout.regions)
-    return packed(NetworkState(network.nodes, layout, replace(material, grains=grains)))
+    return packed(replace(network, layout=layout, material=replace(material, grains=grains)))
 
 
 def _domain(periods: Points, corners: Points | None = None, **rims: Stored) -> Domain:
@@ -158,18 +169,26 @@ def _domain(periods: Points, corners: Points | None = None, **rims: Stored) -> D
 
 def unpacked(content: Stored) -> NetworkState:
     domain = _domain(**content["domain"])
-    layout = schema.LAYOUT.unpacked(content, domain=domain, names=tuple(content["names"]))
+    columns = content["columns"]
+    for key in sorted(COEFFICIENTS.keys() - columns.keys()):  # which are newer than the file
+        columns = columns | {key: np.full(len(content["ids"]), COEFFICIENTS[key].default)}
+    names = tuple(content["names"])
+    layout = schema.LAYOUT.unpacked(content, domain=domain, names=names, columns=columns)
     made_of = content["material"]
     material = Material(
         schema.GRAINS.unpacked(made_of["grains"]),
         parameters=made_of.get("parameters", {}),
         nucleation=made_of.get("nucleation") and schema.NUCLEATION.unpacked(made_of["nucleation"]),
+        pin_paths=tuple(
+            schema.PIN_PATH.unpacked(path) if path else lost_path
+            for path in made_of.get("pins", ())
+        ),
         time=made_of.get("time", 0.0),
         origin=complex(*made_of.get("origin", (0, 0))),
     )
     material = material.with_fields(made_of.get("fields", {})).with_laws(made_of.get("laws", {}))
     material = material.with_laws({key: LostFunction(key) for key in made_of.get("functions", [])})
-    return NetworkState(content["nodes"], layout, material)
+    return NetworkState(content["nodes"], layout, material, values=content.get("values", {}))
 
 
 class Networks(Sequence[NetworkState]):

@@ -13,6 +13,7 @@ from ..network import Network
 from ..plot.states import nearest_snapshot
 from ..sources.grid import Grid
 from ..state.network import NetworkState
+from ..state.refining import as_polygon
 from ..support.arrays import Reals
 from .files import replacing
 from .stored_run import StoredRun
@@ -27,7 +28,7 @@ def stored_state(folder: Path, time: float | None) -> tuple[float, NetworkState,
     if time is not None:
         index = nearest_snapshot(run.snapshots.times, time, "--time")
     time, network = run.snapshots[index]
-    return time, network, Grid.restored(run.grid) if run.grid else None
+    return time, as_polygon(network), Grid.restored(run.grid) if run.grid else None
 
 
 def write_labels(path: Path, network: NetworkState, grid: Grid) -> None:

@@ -1,7 +1,7 @@
 """A stored run's last state, as the source of another run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,7 @@ class LastState(Maker):
 
 
 def _as_input(network: NetworkState, origin: complex, is_part: bool = False) -> NetworkState:
+    network = replace(network, material=replace(network.material, pin_paths=()), values={})
     return archive.unpacked(archive.frame(network.shifted(origin), is_part)).at_time(0.0)
 
 
@@ -55,4 +56,6 @@ def described(folder: Path) -> Description:
     shared = state.sharing.totals.regions if state.sharing and len(state.parts) > 1 else 0
     note = f"its state at t = {progress.time:g}, from which this run starts at t = 0"
     last = LastState(folder, shared, checkpoint.provenance.grid)
+    note += "; its pins stand still" * bool(state.parts[0].material.pin_paths)
+    note += f"; it moves by curvature, and not by the Flow {settings.flow}" * bool(settings.flow)
     return Description(last, options=options, notes=[note], files=[folder / CHECKPOINT])

@@ -10,6 +10,7 @@ from ..support.arrays import Stored
 from ..topology.free import working_columns
 from . import schema
 
+HISTORY_OF_FORMAT_3 = [*HISTORY_COLUMNS, "transformed"]
 TOTALS_OF_FORMAT_3 = (
     "length", "energy", "shortest_cell", "regions", "mean_area", "curves", "transformed",
 )  # fmt: skip
@@ -61,11 +62,15 @@ def from_format_3(content: Stored) -> Stored:
     if "simulation" not in content:
         return content
     state, settings = content["simulation"], content["settings"]
+    content["columns"] = HISTORY_OF_FORMAT_3[: content["columns"]]
     if settings["scheme"] == "imex" and not settings["dt"]:
         settings["scheme"] = "linearised"
     flat = state["stepper"]
     if "accurate_dt" in flat:
         flat["is_growing_freely"] = flat["accurate_dt"] >= flat.get("safe_dt", np.inf)
+    if "slope" in flat:
+        flat["differences"] = [flat[key] for key in ("slope", "bend") if flat[key] is not None]
+        flat["steps"] = [flat["last_dt"]][: len(flat["differences"])]
     state["stepper"] = {"history": flat, "control": flat, "approach": flat.get("approach")}
     if state.get("sharing"):
         state["sharing"]["totals"] = dict(zip(TOTALS_OF_FORMAT_3, state["sharing"]["totals"]))

@@ -7,12 +7,15 @@ resumed run cuts off whatever a killed one wrote after that.
 import json
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError
 from ..sharing.shares import Shares
-from ..state.history import WITH_NUCLEI
+from ..state.history import ALL_COLUMNS
 from ..support.arrays import Stored
 from . import export, summary, tables, vtk
 from .checkpoint import CHECKPOINT, Checkpoint, save_checkpoint
@@ -20,10 +23,11 @@ from .files import PARTIAL, append_text, storing, write_text
 from .frames import frame_path, write_frame
 from .manifest import Manifest
 from .run_state import RUNNING, Provenance, RunState, Written
-from .text import table_csv
+from .text import csv_lines, numbers, table_csv
 
 ROWS_A_WRITE = 256
-GROWING = {"history.csv": WITH_NUCLEI, "regions.csv": ("t", "region", "area", "sides")}
+GROWING = ("history.csv", "regions.csv")
+REGION_COLUMNS = ("t", "region", "area", "sides")
 ENDINGS = (
     "final.csv",
     "final.toml",
@@ -60,7 +64,7 @@ class RunFolder:
         self.provenance = Provenance("")
         self._manifest = Manifest(path)
         self._written = Written(dict.fromkeys(GROWING, 0))
-        self._rows: list[str] = []
+        self._rows: list[tuple[float, ...]] = []
         self._regions_before = 0  # the size of regions.csv without the last snapshot
 
     def require_free(self, overwrite: bool) -> None:
@@ -91,12 +95,13 @@ class RunFolder:
                 path.unlink(missing_ok=True)
         self._manifest.clear()
 
-    def begin(self, state: RunState, provenance: Provenance, shares: Shares) -> None:
-        """Replace any earlier run."""
+    def begin(
+        self, state: RunState, provenance: Provenance, columns: Sequence[str], shares: Shares
+    ) -> None:
+        """Replace any earlier run by one whose history has these columns."""
         self.clear()
         self.provenance = provenance
-        if state.parts[0].has_nuclei:
-            self._written.columns = len(WITH_NUCLEI)
+        self._written.columns = columns
         for name in (CHECKPOINT, "summary.json", "history.csv", "events.csv", "series.pvd"):
             self._manifest.claim(name)
         self._save_checkpoint(state, shares)
@@ -137,17 +142,20 @@ class RunFolder:
         """The history row after so many steps, unless it is there."""
         if steps >= self._written.rows:
             self._written.rows += 1
-            self._rows.append(",".join(map(str, row[: self._written.columns])) + "\n")
+            self._rows.append(row)
             if len(self._rows) >= ROWS_A_WRITE:
                 self._flush()
 
     def _flush(self) -> None:
-        self._append("history.csv", "".join(self._rows).encode())
+        columns = dict(zip(ALL_COLUMNS, zip(*self._rows)))
+        cells = [numbers(np.array(columns[name])) for name in self._written.columns if columns]
+        self._append("history.csv", csv_lines(cells) if cells else b"")
         self._rows.clear()
 
     def _append(self, name: str, text: bytes) -> None:
         if not self._written.sizes[name]:
-            text = ",".join(GROWING[name][: self._written.columns]).encode() + b"\n" + text
+            columns = self._written.columns if name == "history.csv" else REGION_COLUMNS
+            text = ",".join(columns).encode() + b"\n" + text
         self._written.sizes[name] = append_text(self._manifest.claim(name), text)
 
     def drop_snapshot(self, state: RunState, shares: Shares) -> None:
@@ -209,7 +217,9 @@ class RunFolder:
         write_text(claim("final.csv"), shares.stream(export.points_csv))
         shared_pins = any((degrees > 1).any() for _, degrees in shares.stream(export.pins_of))
         has_material = material.laws or material.terms.given or material.grains.properties
-        beyond_csv = domain.has_walls or domain.periodic or shared_pins or has_material
+        beyond_csv = (
+            material.pin_paths or domain.has_walls or domain.periodic or shared_pins or has_material
+        )
         can_start = state.sharing or network.layout.curve_count or material.nucleation
         if (beyond_csv or settings.topology == "free") and can_start:
             options = {"topology": settings.topology, "epsilon": settings.epsilon, "snap": 0}

@@ -30,6 +30,9 @@ class Progress:
     setup_seconds: float = 0.0
     stepping_seconds: float = 0.0
     first_count: int = 0  # of the regions
+    # Where an error bar has extrapolated the run's end to ε → 0: the state that it is to end on.
+    limit_nodes: Points | None = None
+    limit_time: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Written:
     sizes: dict[str, int]  # in bytes, by file
     times: list[float] = field(default_factory=list)  # of the frames
     rows: int = 0  # of the history
-    columns: int = len(HISTORY_COLUMNS)  # likewise
+    columns: Sequence[str] = HISTORY_COLUMNS  # likewise
 
 
 @dataclass

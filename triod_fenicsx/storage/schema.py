@@ -12,10 +12,11 @@ from ..geometry.layout import Layout
 from ..geometry.rims import Rims
 from ..material.grains import Grains
 from ..material.nucleation import Nucleation
+from ..material.pins import FormulaPath
 from ..options.defaults import Scales
 from ..sharing.seams import SharingMemory
 from ..state.totals import Totals
-from ..stepping.bdf2 import History
+from ..stepping.bdf import History
 from ..stepping.error_control import ErrorState
 from ..stepping.held_areas import Approach
 from ..stepping.travel_control import TravelState
@@ -57,6 +58,7 @@ LAYOUT = Record(
     wall="wall",
     regions="regions",
     domain="domain",
+    element_degree="element_degree",
     open_regions="open_regions",
     keys="keys",
 )
@@ -72,6 +74,7 @@ GRAINS = Record(
 NUCLEATION = Record(
     Nucleation, rate="rate", sites="sites", radius="radius", seed="seed", grains="grains"
 )
+PIN_PATH = Record(FormulaPath, x="x", y="y", parameters="parameters")
 
 # A run
 
@@ -99,6 +102,8 @@ PROGRESS = Record(
     setup_seconds="setup_seconds",
     stepping_seconds="stepping_seconds",
     first_count="first_count",
+    limit_nodes="limit_nodes",
+    limit_time="limit_time",
 )
 SHARING = Record(
     SharingMemory, totals="totals", next_key="next_key", largest_area="largest_area", cuts="cuts"
@@ -150,11 +155,12 @@ TOPOLOGIES: dict[str, Record[Any]] = {
 
 # What its stepper remembers, by the scheme
 
-HISTORIES: dict[str, Record[Any]] = {
-    "bdf2": Record(History, slope="slope", bend="bend", last_dt="last_dt"),
-}
+BDF_HISTORY = Record(History, differences="differences", steps="steps", peaks="peaks")
+ERROR_STATE = Record(ErrorState, next_dt="next_dt", crawling_steps="crawling_steps")
+HISTORIES: dict[str, Record[Any]] = {"bdf2": BDF_HISTORY, "bdf5": BDF_HISTORY}
 CONTROLS: dict[str, Record[Any]] = {
-    "bdf2": Record(ErrorState, next_dt="next_dt", crawling_steps="crawling_steps"),
+    "bdf2": ERROR_STATE,
+    "bdf5": ERROR_STATE,
     "linearised": Record(
         TravelState,
         accurate_dt="accurate_dt",

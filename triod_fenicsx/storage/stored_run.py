@@ -12,7 +12,7 @@ from ..network import Network
 from ..plot.close_up import CLOSE_UP_ABOVE, close_up
 from ..result import Result
 from ..state.events import Event, EventLog
-from ..state.history import HISTORY_COLUMNS, WITH_NUCLEI, ThinnedRows
+from ..state.history import ALL_COLUMNS, HISTORY_COLUMNS, ThinnedRows
 from ..state.network import NetworkState
 from ..state.snapshot import LazySnapshots
 from ..support.arrays import Reals
@@ -105,7 +105,7 @@ class StoredRun:
                 while file.tell() < self._history_size and (line := file.readline()):
                     lines.append(line)
             columns = np.loadtxt(lines.rows, delimiter=",", ndmin=2).T
-            names = WITH_NUCLEI if len(header) == len(WITH_NUCLEI) else HISTORY_COLUMNS
+            names = [name for name in ALL_COLUMNS if name in HISTORY_COLUMNS or name in header]
             return {name: columns[header.index(name)] for name in names}
         except (OSError, ValueError, IndexError) as error:
             raise InputError(f"{path} cannot be read: {error}") from None

@@ -80,6 +80,8 @@ def _piece(share: Share) -> Iterator[bytes]:
     # The digits of reals are as good as random, so compressing would take time and save little.
     yield from _data_array("curvature", measure.curvature(nodes, layout).astype(real), _stored)
     yield from _data_array("velocity", _in_space(velocity, real), _stored)
+    for name, values in share.network.values.items():  # whose names are identifiers
+        yield from _data_array(name, values, _stored)
     yield b"</PointData>\n<CellData>\n"
     yield from _data_array("curve", (layout.ids + 1).astype(whole), _compressed)
     yield b"</CellData>\n<Points>\n"

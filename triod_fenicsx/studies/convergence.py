@@ -1,44 +1,50 @@
-"""Convergence studies: the paper's four errors, against a finer run of the same case.
+"""Convergence studies: the paper's four errors against a finer run, or two against a solution.
 
 All runs advance side by side and errors are summed as they go, so no trajectory is kept.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import ComputationError, InputError
+from ..flow import Flow
 from ..geometry import measure
 from ..geometry.layout import Layout
 from ..geometry.sampling import resampled
 from ..network import Network, state_of
+from ..options.combinations import features_of_the_block_engine, require_supported
 from ..options.defaults import Scales, completed
 from ..options.settings import Settings
+from ..run.simulation import settings_for
 from ..state.network import NetworkState
+from ..state.refining import as_polygon, with_elements
 from ..stepping.step import Stalled
-from ..stepping.stepper import Stepper
+from ..stepping.stepper import Stepper, with_unknowns_of
 from ..support import limits
 from ..support.arrays import Points, Reals, dot, ranges
 from ..support.parallel import Ranks, world
 from ..topology.fixed import FixedTopology
+from .exact_errors import ExactSolution, Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from mpi4py.MPI import Intracomm
 
 ERRORS = ("E1", "E2", "E3", "E4")
+FIXED = {"topology": "fixed"}
 BATCH_NODES = 20_000  # states are compared in batches of about this size, which fit the cache
 
 
 class Level(NamedTuple):
-    """J elements on every curve, N steps of equal length, and the paper's ε."""
+    """One run of a study: J elements on every curve, N equal steps, and the paper's ε."""
 
     elements: int
     steps: int
@@ -46,7 +52,7 @@ class Level(NamedTuple):
 
 
 def observed_orders(errors: ArrayLike, refinement: ArrayLike) -> Reals:
-    """The p of errors ~ refinement^(-p) from each level to the next. The first is NaN."""
+    """Return the p of errors ~ refinement^(-p) between levels. The first is NaN."""
     with np.errstate(all="ignore"):
         orders = -np.diff(np.log(errors)) / np.diff(np.log(refinement))
     return np.append(np.nan, np.where(np.isfinite(orders), orders, np.nan))
@@ -54,13 +60,15 @@ def observed_orders(errors: ArrayLike, refinement: ArrayLike) -> Reals:
 
 @dataclass(frozen=True)
 class Study:
-    """E1 to E3 are squared norms of the error in u, u_x and u_t. E4 is in degrees.
+    """The errors of each level, and the orders at which they fall.
 
-    `errors` and `orders` have the keys "E1" to "E4".
+    Against a reference, `errors` and `orders` have the keys "E1" to "E4". The first three are
+    squared norms of the error in u, u_x and u_t, and E4 is in degrees. Against an exact solution,
+    the keys are "L2" and "H1", for the largest of those norms over all steps.
     """
 
     levels: list[Level]
-    reference: Level
+    reference: Level | None
     errors: dict[str, Reals]
 
     @property
@@ -78,7 +86,7 @@ class Study:
         }
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
-        """The errors on log-log axes. With a path, the picture is saved there too."""
+        """Draw the errors on log-log axes. With a path, the picture is saved there too."""
         from ..plot.curves import error_plot
 
         name, values = self.refinement
@@ -91,34 +99,93 @@ class Study:
 def convergence_study(
     network: Network,
     levels: Sequence[Level],
-    reference: Level,
+    reference: Level | None = None,
     *,
     until: float,
-    scheme: str = "imex",
-    engine: str = "condensed",
+    exact: Sequence[Solution] | None = None,
+    flow: Flow | None = None,
+    degree: int = 1,
+    scheme: str | None = None,
+    engine: str | None = None,
     trapezoidal: bool = False,
     comm: Intracomm | None = None,
 ) -> Study:
-    """Collective: run the network at each level, and compare with the reference.
+    """Collective: run the network at each level, and compare with a reference or an exact solution.
+
+    Example:
+        ```python
+        levels = [Level(elements=J, steps=J * J, epsilon=1e-3) for J in (5, 10, 20)]
+        study = convergence_study(network, levels, Level(80, 6400, 1e-3), until=0.2)
+        print(study.orders["E2"])
+        ```
 
     Args:
         network: best given with the reference's elements; otherwise it is resampled to them.
         levels: their elements and steps must divide the reference's.
+        exact: in place of a reference, a function from (s, t) to (x, y) for each curve. Points with
+            equal s are compared, so it must slide along the curves as the scheme's own do.
+        flow: your own equation of motion, as for `evolve`.
+        degree: of the elements; above 1, it needs an exact solution.
+        scheme: by default "imex", or "bdf2" with a flow or a higher degree.
+        engine: by default "condensed", where that can serve.
         trapezoidal: integrate E3 in x by the trapezoidal rule, and not exactly.
     """
-    levels, reference = [Level(*level) for level in levels], Level(*reference)
-    for level in (reference, *levels):
-        if min(level) <= 0 or reference.elements % level.elements or reference.steps % level.steps:
-            raise InputError(f"{level} must be positive, and divide the reference {reference}")
+    if (reference is None) == (exact is None):
+        raise InputError("a study needs either a reference level or an exact solution")
+    levels = [Level(*level) for level in levels]
     if not levels or not (isinstance(until, int | float) and until > 0):
         raise InputError("a study needs at least one level, and a positive end time")
     state = state_of(network)
+    options: dict[str, Any] = {"scheme": scheme, "engine": engine, "degree": degree}
+    if not features_of_the_block_engine(settings_for(state, options | FIXED, flow), state):
+        options["engine"] = engine or "condensed"
+
+    def run_of(start: NetworkState, level: Level) -> _Run:
+        own = {"dt": until / level.steps, "epsilon": level.epsilon}
+        return _Run(start, settings_for(start, options | own | FIXED, flow), flow, comm or world())
+
+    if exact is not None:
+        return _against_solution(state, levels, ExactSolution(exact, state), degree, run_of)
+    if degree != 1:
+        raise InputError("a study of a higher degree needs an exact solution")
+    assert reference is not None
+    return _against_reference(as_polygon(state), levels, Level(*reference), trapezoidal, run_of)
+
+
+def _against_solution(
+    state: NetworkState,
+    levels: list[Level],
+    exact: ExactSolution,
+    degree: int,
+    run_of: Callable[[NetworkState, Level], _Run],
+) -> Study:
+    count, rows = state.layout.curve_count, []
+    state = replace(state, shapes={k: exact.at_start(k) for k in range(count)})
+    for level in levels:
+        if min(level) <= 0:
+            raise InputError(f"{level} must be positive")
+        with closing(
+            run_of(with_elements(state, np.full(count, level.elements), degree), level)
+        ) as run:
+            errors = [exact.errors(run.network, 0.0)]
+            for _ in range(level.steps):
+                run.advance()
+                errors.append(exact.errors(run.network, run.time))
+        rows.append(np.max(errors, axis=0))
+    return Study(levels, None, dict(zip(("L2", "H1"), np.array(rows).T)))
+
+
+def _against_reference(
+    state: NetworkState,
+    levels: list[Level],
+    reference: Level,
+    trapezoidal: bool,
+    run_of: Callable[[NetworkState, Level], _Run],
+) -> Study:
+    for level in (reference, *levels):
+        if min(level) <= 0 or reference.elements % level.elements or reference.steps % level.steps:
+            raise InputError(f"{level} must be positive, and divide the reference {reference}")
     limits.require_at_most(reference.elements * state.layout.curve_count, limits.CELLS, "cells")
-    if engine == "block":
-        meshes = (len(levels) + 1) * state.layout.curve_count
-        limits.require_at_most(
-            meshes, limits.BLOCK_CURVES, "curves in all levels for the block engine"
-        )
     curves = np.split(state.nodes, state.layout.offsets[1:-1])
     fine = np.array([resampled(curve, reference.elements) for curve in curves])
     with ExitStack() as stack:
@@ -126,18 +193,13 @@ def convergence_study(
         def start(level: Level) -> _Run:
             nodes = fine[:, :: reference.elements // level.elements]
             layout = replace(state.layout, offsets=np.arange(len(nodes) + 1) * nodes.shape[1])
-            options = {
-                "dt": until / level.steps,
-                "epsilon": level.epsilon,
-                "scheme": scheme,
-                "engine": engine,
-            }
-            run = _Run(
-                state.rebuilt(nodes.flatten(), layout),
-                Settings.from_options(options),
-                comm or world(),
+            run = stack.enter_context(
+                closing(run_of(state.rebuilt(nodes.flatten(), layout), level))
             )
-            return stack.enter_context(closing(run))
+            if run.settings.engine == "block":
+                meshes, what = (len(levels) + 1) * len(nodes), "curves in all levels"
+                limits.require_at_most(meshes, limits.BLOCK_CURVES, f"{what} for the block engine")
+            return run
 
         finest = start(reference)
         speeds = _SpeedNorm(finest.network.layout, trapezoidal)
@@ -160,12 +222,22 @@ def convergence_study(
 
 
 class _Run:
-    def __init__(self, network: NetworkState, settings: Settings, comm: Intracomm) -> None:
-        self.network, self.dt, self.time, self.steps = network, settings.dt or 0.0, 0.0, 0
+    """Takes fixed steps, and keeps nothing but the present state."""
+
+    def __init__(
+        self, network: NetworkState, settings: Settings, flow: Flow | None, comm: Intracomm
+    ) -> None:
+        require_supported(settings, network)
+        self.settings = completed(settings, network)
+        self.dt = settings.dt or 0.0
+        self.time = 0.0
+        self.steps = 0
         self.batch = max(BATCH_NODES // len(network.nodes), 1)
+        network = with_unknowns_of(flow, network)
         self._stepper = Stepper(
-            completed(settings, network), Scales.of(network), network, comm, Ranks()
+            self.settings, Scales.of(network), network, 0.0, flow, comm, Ranks()
         )
+        self.network = network = self._stepper.started(network, 0.0)
         self._topology = FixedTopology(may_respace=False)
         self._topology.start(network)
 

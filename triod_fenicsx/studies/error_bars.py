@@ -1,7 +1,10 @@
 """An error bar for a run: refine h, the tolerance and ε together, until its end hardly changes.
 
-From one level to the next, the cells are halved, ε is divided by 4 and the tolerance by 8. Each of
-the three errors then falls by 4, so what is left is a third of the last change.
+From one level to the next, the elements are halved, and the tolerance and ε fall so that each of the
+three errors falls by 4 or more. What is left is then at most a third of the last change.
+
+Linear elements serve a modest request, with an ε that is ever smaller. For a finer one the degree
+is raised, and each level is extrapolated to ε → 0 from three runs.
 """
 
 from __future__ import annotations
@@ -15,21 +18,31 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..errors import ComputationError, InputError, warn
+from ..flow import Flow
 from ..network import state_of
+from ..options.combinations import features_of_the_block_engine
 from ..options.defaults import default_epsilon
 from ..options.settings import Settings
 from ..result import Result
 from ..run.loop import Recorder, Run
 from ..run.recorders import ProgressBar, result_of
-from ..run.start import require_curves
+from ..run.start import first_state, require_curves
 from ..state.network import NetworkState
-from ..support.arrays import Points, Stored, as_xy, dot, offsets_of
+from ..state.refining import resampled, with_elements, with_properties_anew
+from ..storage.run_state import RunState
+from ..support import limits
+from ..support.arrays import Stored
 from ..support.signals import StopRequest
+from . import limit
+from .distances import distance
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-FIRST_TOL = 4e-6
+FIRST_TOL = 4e-6  # with linear elements
+LINEAR_DOWN_TO = 1e-6  # the finest request for which the degree is not raised
+RAISED_DEGREE = 5
+LEAST_TOL = 1e-12
 MOST_LEVELS = 8  # which takes the tolerance down to what double precision allows
 MOST_CELLS = 200_000
 SAFETY = 2
@@ -43,6 +56,56 @@ class Level(NamedTuple):
     network: NetworkState
     settings: Settings
     result: Result
+    is_extrapolated: bool
+
+    def first_state(self, flow: Flow | None = None) -> RunState:
+        """Return the start of a run that repeats this level, and ends on its result."""
+        state = first_state(self.network, self.settings, flow=flow)
+        if self.is_extrapolated:
+            state.progress.limit_nodes = state_of(self.result.network).nodes
+            state.progress.limit_time = self.result.time
+        return state
+
+
+class _Ladder(NamedTuple):
+    """The networks and the settings of all levels."""
+
+    network: NetworkState  # the input
+    settings: Settings
+    degree: int
+
+    def start(self, level: int, more: int = 0) -> NetworkState:
+        """Return a level's network. With `more`, its nodes lie elsewhere on the input's curves."""
+        network, layout = self.network, self.network.layout
+        if self.degree == layout.element_degree:
+            return with_properties_anew(resampled(network, 2**level, self.degree, more), network)
+        # A curve that can be sampled anew starts with about as many nodes as it has now.
+        counts, known = layout.elements.copy(), list(network.shapes or ())
+        if self.settings.degree is None:
+            counts[known] = np.maximum(layout.cells[known] // self.degree, 2)
+        counts *= 2**level
+        counts[known] += more
+        return with_properties_anew(with_elements(network, counts, self.degree), network)
+
+    def settings_of(self, level: int) -> Settings:
+        given, own = self.settings, default_epsilon(self.network)
+        assert given.error
+        if self.degree == 1:
+            tol, epsilon = FIRST_TOL / 8**level, min(given.epsilon or math.inf, own) / 4**level
+        else:
+            tol, epsilon = min(100 * given.error, FIRST_TOL) / 16**level, 10 * own / 2**level
+        needs_block = self.degree > 1 or features_of_the_block_engine(given, self.network)
+        return replace(
+            given,
+            tol=max(tol, LEAST_TOL),
+            epsilon=given.epsilon or own if given.hold_epsilon else epsilon,
+            engine=given.engine or ("block" if needs_block else "condensed"),
+            degree=self.degree,
+        )
+
+    @property
+    def extrapolates(self) -> bool:
+        return self.degree > 1 and not self.settings.hold_epsilon
 
 
 class _Estimate(NamedTuple):
@@ -54,56 +117,83 @@ def refined_run(
     network: NetworkState,
     settings: Settings,
     comm: Intracomm,
+    flow: Flow | None = None,
     announce: Callable[[NetworkState, Settings], object] = lambda *_: None,
     stop: StopRequest | None = None,
     progress: bool = False,
 ) -> tuple[Level, Stored]:
-    """The first level that meets `settings.error`, or the last that could run; and its errors."""
+    """Return the first level that meets `settings.error`, or else the last; and its errors."""
     assert settings.error
     require_curves(network)
     if settings.tol:
         raise InputError("error chooses the tolerance itself, so it takes no tol")
-    if settings.epsilon:
+    if settings.epsilon and not settings.hold_epsilon:
         warn(
             "error aims at the limit epsilon → 0, so the result is not that of the stated "
-            f"epsilon = {settings.epsilon:g}"
+            f"epsilon = {settings.epsilon:g}; for that, give hold_epsilon, or --hold-epsilon"
         )
-    epsilon = min(settings.epsilon or math.inf, default_epsilon(network))
-    levels: list[Level] = []
-    errors: Stored = {}
-    obstacle = f"{MOST_LEVELS} levels are all that double precision allows"
-    for k in range(MOST_LEVELS):
-        if k > 2 and network.layout.cells.sum() * 2**k > MOST_CELLS:
-            obstacle = f"the next level would have over {MOST_CELLS:,} cells"
-            break
-        finer = replace(settings, tol=FIRST_TOL / 8**k, epsilon=epsilon / 4**k)
-        finer, start = replace(finer, engine=settings.engine or "condensed"), refined(network, 2**k)
-        try:
-            announce(start, finer)
-            limit = _StepLimit(levels, stop or StopRequest())
-            recorders = [limit, ProgressBar()] if progress else [limit]
-            levels.append(Level(start, finer, result_of(start, finer, comm, recorders)))
-        except _TooManySteps:
-            obstacle = "round-off stalls the steps of the next level"
-            break
-        if k >= 2:
-            was_slow = errors.get("order", 2) < LEAST_ORDER
-            errors = _errors(levels, network, settings.error)
-            if errors["met"] and _unseen(network, levels)[0] > ROUND_OFF * network.size:
-                # The flow may magnify what the levels miss, which only other nodes can show.
-                other = result_of(refined(network, 2**k, more=1), finer, comm, recorders)
-                errors = _errors(levels, network, settings.error, other)
-            if errors["met"]:
-                return levels[-1], errors
-            if was_slow and errors["order"] < LEAST_ORDER and k >= 4:
-                obstacle = "further levels would not help"
-                break
+
+    def run(ladder: _Ladder, k: int, earlier: Sequence[Level], more: int = 0) -> Level:
+        start, finer = ladder.start(k, more), ladder.settings_of(k)
+        announce(start, finer)
+        step_limit = _StepLimit(earlier, stop or StopRequest())
+        recorders = [step_limit, ProgressBar()] if progress else [step_limit]
+        results = []
+        for multiple in limit.MULTIPLES if ladder.extrapolates else [1]:
+            each = replace(finer, epsilon=multiple * (finer.epsilon or 0))
+            results.append(result_of(start, each, flow, comm, recorders))
+        if len(results) > 1 and len({result.status for result in results}) == 1:
+            return Level(start, finer, limit.extrapolated(results), True)
+        return Level(start, finer, results[0], False)
+
+    ladder = _Ladder(network, settings, _degree_for(network, settings))
+    levels, errors, obstacle = _climb(ladder, run)
     if not errors:
         raise ComputationError(f"the error cannot be estimated: {obstacle}")
-    if errors["order"] < LEAST_ORDER:
-        obstacle = f"the levels converge with order {errors['order']:.1f}, not 2, and {obstacle}"
-    warn(f"an error of {settings.error:g} is out of reach: {obstacle}; {described(errors)}")
+    if not errors["met"]:
+        if errors["order"] < LEAST_ORDER:
+            obstacle = (
+                f"the levels converge with order {errors['order']:.1f}, not 2, and {obstacle}"
+            )
+        warn(f"an error of {settings.error:g} is out of reach: {obstacle}; {described(errors)}")
     return levels[-1], errors
+
+
+def _degree_for(network: NetworkState, settings: Settings) -> int:
+    """Return the degree that has been asked for; or else a higher one, if that pays and can run."""
+    layout = network.layout
+    if settings.degree or layout.element_degree > 1:
+        return settings.degree or layout.element_degree
+    can_run = layout.curve_count <= limits.BLOCK_CURVES and settings.engine != "condensed"
+    return RAISED_DEGREE if can_run and (settings.error or 1) < LINEAR_DOWN_TO else 1
+
+
+def _climb(ladder: _Ladder, run: Callable[..., Level]) -> tuple[list[Level], Stored, str]:
+    """Run levels until one meets the request. Return them, the errors, and what else stopped it."""
+    network, wanted = ladder.network, ladder.settings.error or 0
+    levels: list[Level] = []
+    errors: Stored = {}
+    for k in range(MOST_LEVELS):
+        if k > 2 and 2 * levels[-1].network.layout.cells.sum() * ladder.degree**2 > MOST_CELLS:
+            return levels, errors, "the next level would have too many cells"
+        if k > 2 and levels[-1].settings.tol == LEAST_TOL:
+            break
+        try:
+            levels.append(run(ladder, k, levels))
+            if k < 2:
+                continue
+            was_slow = errors.get("order", 2) < LEAST_ORDER
+            errors = _errors(levels, network, wanted)
+            if errors["met"] and _unseen(network, levels)[0] > ROUND_OFF * network.size:
+                # The flow may magnify what the levels miss, which only other nodes can show.
+                errors = _errors(levels, network, wanted, run(ladder, k, levels, more=1).result)
+        except _TooManySteps:
+            return levels, errors and errors | {"met": False}, "round-off stalls the next level"
+        if errors["met"]:
+            return levels, errors, ""
+        if was_slow and errors["order"] < LEAST_ORDER and k >= 4:
+            return levels, errors, "further levels would not help"
+    return levels, errors, f"{len(levels)} levels are all that double precision allows"
 
 
 def described(errors: Stored) -> str:
@@ -131,41 +221,10 @@ class _StepLimit(Recorder):
             raise _TooManySteps
 
 
-def _resampled(network: NetworkState, factor: int, more: int = 0) -> NetworkState:
-    """With so many times the cells: between its nodes, or with `more` on the input's own curves."""
-    layout, curves = network.layout, []
-    for k, (start, stop) in enumerate(pairwise(layout.offsets)):
-        nodes, cells = network.nodes[start:stop], factor * int(layout.cells[k])
-        if network.shapes and k in network.shapes and factor > 1:
-            fresh = network.shapes[k](cells + more)
-            # Joining may have moved the ends.
-            curves.append(
-                fresh + np.linspace(nodes[0] - fresh[0], nodes[-1] - fresh[-1], len(fresh))
-            )
-            curves[-1][[0, -1]] = nodes[[0, -1]]
-        else:
-            curves.append(np.interp(np.arange(cells + 1) / factor, np.arange(len(nodes)), nodes))
-    offsets = offsets_of([len(curve) for curve in curves])
-    return network.rebuilt(np.concatenate(curves), layout.with_offsets(offsets))
-
-
-def refined(network: NetworkState, factor: int, more: int = 0) -> NetworkState:
-    """Resampled, with its grains' properties worked out anew."""
-    finer = _resampled(network, factor, more)
-    if network.assignments:  # a formula in `area` must converge with the curves
-        founder = network.material.grains.founder
-        grains = replace(network.assignments[0].before, founder=founder)
-        finer = replace(finer, material=replace(network.material, grains=grains, laws={}))
-        for _, seed, properties in network.assignments:
-            finer = finer.with_grains(seed=seed, **properties)
-        finer = finer.made_of(replace(network.material, grains=finer.material.grains))
-    return finer
-
-
 def _errors(
     levels: Sequence[Level], network: NetworkState, wanted: float, other: Result | None = None
 ) -> Stored:
-    """From the last three levels, in the user's units. Infinite, if those do not converge.
+    """Return estimates from the last three levels, which are infinite if those do not converge.
 
     The `other` result is that of the last level on other nodes, and its difference counts too.
     """
@@ -193,15 +252,16 @@ def _errors(
 
 
 def _unseen(network: NetworkState, levels: Sequence[Level]) -> tuple[float, float]:
-    """By how much the last level misses the input's curves, beyond what its change suggests.
+    """Return by how much the last level misses the input, beyond what its change suggests.
 
     Nested meshes can all step over the same detail. The result is in position, and in length.
     """
     if not network.shapes:
         return 0.0, 0.0
     before, last = (level.network for level in levels[-2:])
-    factor = 2 ** (len(levels) - 1) * max(DENSE_POINTS // len(last.nodes), 2)
-    dense = _resampled(network, factor + 1)  # odd, and so off the levels' nodes
+    multiple = max(DENSE_POINTS // len(last.nodes), 2)
+    counts = multiple * last.layout.elements + network.layout.elements  # off the levels' nodes
+    dense = with_elements(network, counts, last.layout.element_degree)
     missed = distance(last, dense) - SAFETY * distance(last, before) / 3
     shortfall = abs(dense.length - last.length) - SAFETY * abs(last.length - before.length) / 3
     return SAFETY * max(missed, 0), SAFETY * max(shortfall, 0)
@@ -215,27 +275,3 @@ def _estimate(changes: Sequence[float], scale: float) -> _Estimate:
     # A change that falls by more than 4 is luck, and one that hardly falls has long to go.
     rest = max(now, before / 4) / (2 ** min(max(order, NO_ORDER), 2) - 1)
     return _Estimate(max(SAFETY * rest, ROUND_OFF * scale), order)
-
-
-def distance(one: NetworkState, other: NetworkState) -> float:
-    """The farthest that a vertex of one is from the other's, or a node from the other's curve."""
-    gaps = [np.abs(one.vertices - other.vertices)[~_is_on_closed_curve(one)].max(initial=0)]
-    for a, b in zip(*(np.split(each.nodes, each.layout.offsets[1:-1]) for each in (one, other))):
-        gaps += [_farthest_from(a, b), _farthest_from(b, a)]
-    return float(max(gaps))
-
-
-def _is_on_closed_curve(network: NetworkState) -> np.ndarray:
-    """Such a vertex is only where the count of the nodes starts."""
-    layout = network.layout
-    return np.isin(np.arange(len(layout.hold)), layout.ends[layout.closed])
-
-
-def _farthest_from(polyline: Points, points: Points) -> float:
-    from scipy.spatial import KDTree
-
-    middles = (polyline[:-1] + polyline[1:]) / 2
-    cells = KDTree(as_xy(middles)).query(as_xy(points), list(range(1, min(len(middles), 6) + 1)))[1]
-    offsets, steps = points[:, None] - polyline[cells], polyline[cells + 1] - polyline[cells]
-    shares = np.clip(dot(offsets, steps) / dot(steps, steps), 0, 1)
-    return float(np.abs(offsets - shares * steps).min(axis=1).max())

@@ -40,29 +40,36 @@ class BlockSystem:
 
 
 def block_system(network: Network, epsilon: float, comm: Intracomm | None = None) -> BlockSystem:
-    """Collective: assemble the blocks with DOLFINx."""
+    """Collective: assemble the paper's matrices with DOLFINx, to look at or to study.
+
+    Example:
+        ```python
+        system = block_system(load("spiral").network, epsilon=1e-3)
+        first_curve = system.mass.getNestSubMatrix(0, 0)
+        ```
+    """
     from ..engines.backend import MPI, PETSc, petsc_indices
-    from ..engines.block import curve_meshes
-    from ..engines.curve_mesh import CurveMesh, dolfinx
+    from ..engines.curve_forms import CurveForms
+    from ..engines.space import NetworkSpace, dolfinx
 
     comm = comm or world()
-    state = state_of(network)
+    space, state = NetworkSpace(network, comm=comm), state_of(network)
     layout, terms = state.layout, state.material.terms
 
-    def nest(meshes: list[CurveMesh], rate: float) -> PETSc.Mat:
+    def nest(system: str, rate: float) -> PETSc.Mat:
         least_drag = 1 / state.effective.mobility.max()
         uniforms = np.append([rate, least_drag, np.inf], factor_uniforms(state))
-        blocks: list[list[PETSc.Mat]] = [[None] * len(meshes) for _ in meshes]
-        for k, mesh in enumerate(meshes):
-            mesh.update(state.nodes, state.nodes, uniforms)
-            block = blocks[k][k] = dolfinx.fem.petsc.assemble_matrix(mesh.bilinear)
-            block.assemble()
+        problem = Problem(system, terms, epsilon, degree=layout.element_degree)
+        forms = CurveForms(problem, space, comm)
+        forms.update(layout, state.nodes, state.nodes, uniforms)
+        blocks: list[list[PETSc.Mat]] = [[None] * layout.curve_count for _ in space.spaces]
+        for k, form in enumerate(forms.matrices):
+            blocks[k][k] = dolfinx.fem.petsc.assemble_matrix(form)
+            blocks[k][k].assemble()
         return PETSc.Mat().createNest(blocks, comm=comm)
 
-    mass = nest(curve_meshes(layout, Problem("mass", terms, epsilon), comm), rate=1.0)
-    meshes = curve_meshes(layout, Problem("imex", terms, epsilon), comm)
-    stiffness = nest(meshes, rate=0.0)
-    owned = np.concatenate([mesh.owned for mesh in meshes])
+    mass, stiffness = nest("mass_alone", rate=1.0), nest("imex", rate=0.0)
+    owned = np.concatenate([mesh.nodes[mesh.owned][::2] for mesh in space._meshes])
     row = np.zeros(len(state.nodes), np.int64)
     row[owned] = mass.getOwnershipRange()[0] // 2 + np.arange(len(owned))
     comm.Allreduce(MPI.IN_PLACE, row, MPI.MAX)

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..errors import quoted, warn
-from ..geometry.proximity import crossings, wall_crossings
+from ..geometry.proximity import crossing_cells, crossings, wall_crossings
 from ..material.held_areas import holds_areas
 from ..state.events import Event, event_at
 from ..state.network import NetworkState
+from ..state.refining import as_polygon
 from ..state.totals import Totals, totals_of
 from ..stepping.step import Step
 from ..support.arrays import Points, Reals
@@ -72,20 +74,19 @@ class FixedTopology:
     def after(self, step: Step) -> Outcome:
         if singularity := self.singularity(step):
             step = step.cut_at(singularity.time) if singularity.time < step.time else step
-        if step.after.layout.domain.has_walls and (contact := self._wall_contact(step)):
+        layout = step.after.layout
+        if layout.domain.has_walls and (contact := self._wall_contact(step)):
             step, singularity = contact[0], singularity or contact[1]
+        if layout.any_diffuses and (contact := self._pinch_off(step)):
+            step, singularity = contact
         if singularity:
             return Outcome(step, step.after, (), singularity._replace(time=step.time))
-        network, memory = (
-            self._respaced(step.after) if self.may_respace else step.after,
-            self.memory,
-        )
+        network = self._respaced(step.after) if self.may_respace else step.after
+        memory = self.memory
         memory.travelled += step.reach
         memory.steps += 1
         # A survey costs many steps. Crossings end in a rush, which a finer look times better.
-        stride = (
-            network.length / network.layout.curve_count / (200 if len(memory.crossings) else 50)
-        )
+        stride = network.length / layout.curve_count / (200 if len(memory.crossings) else 50)
         due = memory.travelled >= stride and memory.steps > min(len(network.nodes) // 2000, 50)
         events = self.finish(network, step.time) if due else ()
         return Outcome(step, network, events, None, network is step.after)
@@ -124,19 +125,21 @@ class FixedTopology:
         return singularities.closing(step.at(time), time, int(layout.regions[shares.argmin()]))
 
     def _wall_contact(self, step: Step) -> tuple[Step, Event] | None:
-        """The step up to the last moment before a curve passes through a wall."""
+        """Return the step up to the last moment before a curve passes through a wall."""
         memory, count = self.memory, len(_through_walls(step.before, step.after))
         if count <= memory.through_walls:
             memory.through_walls = count
             return None
 
-        def has_passed(time: float) -> bool:
-            return len(_through_walls(step.before, step.at(time))) > memory.through_walls
+        find = partial(_through_walls, step.before)
+        return _first_contact(step, find, memory.through_walls, "wall-contact")
 
-        before, after = _bisected(step.time - step.dt * (1 - 1e-9), step.time, has_passed, 30)
-        curve, point = _through_walls(step.before, step.at(after))[0]
-        name = step.after.layout.name(curve)
-        return step.cut_at(before), event_at("wall-contact", before, point, name)
+    def _pinch_off(self, step: Step) -> tuple[Step, Event] | None:
+        """Return the step up to the last moment before a diffusing surface meets a curve."""
+        known = len(_through_surfaces(step.before)) if len(self.memory.crossings) else 0
+        if len(_through_surfaces(step.after)) <= known:
+            return None
+        return _first_contact(step, _through_surfaces, known, "pinch-off")
 
     def _respaced(self, network: NetworkState) -> NetworkState:
         """Space the same number of nodes evenly on curves that have grown far more uneven.
@@ -151,6 +154,8 @@ class FixedTopology:
             layout.driven
             or holds_areas(network.material.grains)
             or bool(network.material.terms.factors)
+            or bool(network.material.pin_paths)
+            or layout.any_diffuses
             or layout.mobility.max() > MOST_UNEVEN * layout.mobility.min()
         )
         if not (is_outrun or memory.rough):
@@ -231,9 +236,34 @@ class FixedTopology:
         return "With --topology free, the network reconnects there and goes on."
 
 
+def _first_contact(
+    step: Step, find: Callable[[NetworkState], list[tuple[int, complex]]], known: int, kind: str
+) -> tuple[Step, Event]:
+    """Cut the step just before `find` gives more than the known contacts, and name the first."""
+    start = step.time - step.dt * (1 - 1e-9)
+    before, after = _bisected(start, step.time, lambda time: len(find(step.at(time))) > known, 30)
+    (curve, point), layout = find(step.at(after))[0], step.after.layout
+    kind = "pinch-off" if layout.diffuses[curve] else kind
+    return step.cut_at(before), event_at(kind, before, point, layout.name(curve))
+
+
+def _through_surfaces(network: NetworkState) -> list[tuple[int, complex]]:
+    """Return the diffusing curves that cross any curve, and where."""
+    network = as_polygon(network)
+    layout, found = network.layout, crossing_cells(network.nodes, network.layout)
+    points = found.points(network.nodes)[~found.on_walls]
+    pairs = layout.curve_of_node[found.cells[~found.on_walls]]
+    return [
+        (k, at)
+        for pair, at in zip(pairs.tolist(), points.tolist())
+        for k in pair
+        if layout.diffuses[k]
+    ]
+
+
 def _through_walls(before: NetworkState, after: NetworkState) -> list[tuple[int, complex]]:
     """The curves that pass through a wall, or have passed one on their way; and where."""
-    network = caught(before, after)
+    network = caught(as_polygon(before), as_polygon(after))
     layout, found = network.layout, wall_crossings(network.nodes, network.layout)
     lost = loops_beyond_walls(network)
     curves = np.append(layout.offsets.searchsorted(found.cells[:, 0], "right") - 1, lost)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..geometry import elements
 from ..geometry.native import native
 from ..state.network import NetworkState
 from ..support import limits
@@ -26,8 +27,19 @@ def remeshed(
 
 
 def evened(network: NetworkState, stale: Mask) -> NetworkState:
-    """These curves with as many cells as they have, all of one length."""
-    return _with_fresh_nodes(network, network.layout.cells * stale, ffi.NULL)
+    """Return the network with these curves' nodes spaced evenly, and as many as before."""
+    layout, degree = network.layout, network.layout.element_degree
+    if not stale.any():
+        return network
+    state = network.state_vector.reshape(-1, len(network.nodes)).copy()
+    if degree > 1 or network.values:
+        for curve in np.flatnonzero(stale):
+            own = state[:, slice(*layout.offsets[curve : curve + 2])]
+            s = elements.parameters_at(own[0], degree, np.linspace(0, 1, own.shape[1]))
+            own[:] = [elements.evaluated(row, degree, s) for row in own]
+    if degree == 1:  # whose new nodes would cut the corners, and lose area
+        state[0] = _with_fresh_nodes(network, layout.cells * stale, ffi.NULL).nodes
+    return network.with_state_vector(state.ravel())
 
 
 def unevenness(network: NetworkState) -> Reals:

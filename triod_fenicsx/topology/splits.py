@@ -10,12 +10,11 @@ import numpy as np
 
 from ..geometry.layout import OUTSIDE, Hold
 from ..geometry.walls import NO_WALL, Feet, Walls
-from ..material.anisotropy import Anisotropy
 from ..material.coefficients import COEFFICIENTS
 from ..support.arrays import dot
 from .editor import Curve, Editor, End
 from .new_boundaries import BoundaryLaws
-from .pulls import anisotropy_at, pull, pulls_of_wall
+from .pulls import Directional, anisotropy_at, pull, pulls_of_wall
 
 SHORT = 0.2  # of the spacing: no new curve starts longer, and a region with such sides goes
 LEAST_GAIN = 1e-3  # of the tension: a junction in balance stays, whatever round-off says
@@ -156,7 +155,7 @@ def _splits(
 
 
 def _leads_inside(editor: Editor, vertex: int, direction: complex) -> bool:
-    """From a corner."""
+    """Tell whether `direction` points into the domain from the corner at `vertex`."""
     walls, wall = editor.domain.walls, editor.wall[vertex]
     ahead, back = walls.directions[wall], -walls.directions[walls.preceding[wall]]
     return cmath.phase(direction / ahead) % math.tau < cmath.phase(back / ahead) % math.tau
@@ -189,12 +188,12 @@ def _splits_along_walls(
 
 
 def _best_way(
-    anisotropy: Anisotropy | None, drive: complex, new: dict[str, float], inward: complex | None
+    anisotropy: Directional | None, drive: complex, new: dict[str, float], inward: complex | None
 ) -> tuple[float, complex]:
     """The gain and the direction of a new boundary with these values; from a wall, `inward`."""
     tension = new["tension"]
     if inward:
-        factor = float(anisotropy.along(inward, new["anisotropy_angle"])) if anisotropy else 1
+        factor = anisotropy.along(inward, new["anisotropy_angle"]) if anisotropy else 1
         return dot(drive, inward) - tension * factor, inward
     if anisotropy:
         return anisotropy.best_way(drive, tension, new["anisotropy_angle"])

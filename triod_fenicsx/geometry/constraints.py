@@ -1,0 +1,103 @@
+"""The one map from a network's unknowns to its curves' own: for junctions, pins and walls.
+
+Each curve has its own values at its two ends, and the map ties them down in two ways.
+
+1. Ends that must agree share their rows of the system, and an end that is held has none. That is
+   the paper's P·diag(A₁, A₂, A₃)·P without its null space.
+2. Where only some combinations of rows are free, as for an end that slides along a wall, the system
+   A becomes Q·A·Q + c (I − Q). Q projects onto the free combinations, and c is of the size of A.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Indices, Points, Reals, as_xy
+from .layout import Layout
+
+RULES = ("continuous", "balanced", "free")
+NO_ROW = -1
+
+
+class Unknown(NamedTuple):
+    """A scalar unknown on the curves, besides their position."""
+
+    name: str
+    rule: str = "continuous"  # where curves meet; one of `RULES`
+    curves: tuple[bool, ...] | None = None  # those that have it; by default all
+
+
+class Constraints:
+    """A node's components are its x, its y, and then the further unknowns."""
+
+    def __init__(self, layout: Layout, unknowns: Sequence[Unknown] = ()) -> None:
+        self.layout = layout
+        self.unknowns = unknowns
+
+    def rows_of_vertices(self) -> Indices:
+        """Number the vertices that can move, for a system that has no other unknowns."""
+        movable = self.layout.movable
+        return np.where(movable, np.cumsum(movable) - 1, NO_ROW)
+
+    def leaders(self) -> Indices:
+        """Return the node whose row each node takes, or NO_ROW, with a column for each component."""
+        layout = self.layout
+        position = layout.shared_nodes.copy()
+        position[layout.end_nodes[~layout.movable[layout.ends]]] = NO_ROW
+        return np.column_stack([position, position, *map(self._leaders_of, self.unknowns)])
+
+    def _leaders_of(self, unknown: Unknown) -> Indices:
+        layout = self.layout
+        leaders = np.arange(layout.offsets[-1])
+        if unknown.rule == "continuous":
+            leaders = layout.shared_nodes.copy()
+        first, last = layout.end_nodes[layout.closed].T
+        leaders[last] = first
+        if unknown.curves is not None:
+            leaders[~np.array(unknown.curves)[layout.curve_of_node]] = NO_ROW
+        return leaders
+
+    @cached_property
+    def sliding_ends(self) -> tuple[Indices, Indices]:
+        """The ends that slide on a wall, and the place of each among the `sliders`."""
+        layout = self.layout
+        counts = layout.degree[layout.sliders]
+        return layout.ends_at(layout.sliders), np.repeat(np.arange(len(counts)), counts)
+
+    def wall_projections(self, nodes: Points) -> Reals:
+        """Return Q, which is 2 by 2, for each of the layout's `sliders` at these nodes."""
+        along = as_xy(self.layout.slide_directions(nodes))
+        return along[:, :, None] * along[:, None]
+
+    def projections(self, nodes: Points) -> Iterator[tuple[Indices, Indices, Reals]]:
+        """Yield each Q, with the nodes and the components of the rows that it acts on."""
+        layout = self.layout
+        for node, along in zip(layout.anchors[layout.sliders], self.wall_projections(nodes)):
+            yield np.full(2, node), np.arange(2), along
+        for component, unknown in enumerate(self.unknowns, 2):
+            for ends in self._balanced_ends(unknown):
+                away = 1.0 - 2 * (ends % 2)  # the sign for the direction away from the vertex
+                projection = np.eye(len(ends)) - np.outer(away, away) / len(ends)
+                yield layout.end_nodes.ravel()[ends], np.full(len(ends), component), projection
+
+    def _balanced_ends(self, unknown: Unknown) -> Iterator[Indices]:
+        """Yield the ends at each vertex where the unknown's values have to sum to zero."""
+        layout = self.layout
+        has_it = ~layout.closed & np.array(unknown.curves or True)
+        for vertex in np.flatnonzero(layout.degree > 1) if unknown.rule == "balanced" else ():
+            ends = layout.ends_at(np.array([vertex]))
+            if len(ends := ends[has_it[ends // 2]]) > 1:
+                yield ends
+
+    def obeyed(self, values: Reals, component: int) -> Reals:
+        """Return the nearest values of a further unknown that obey its rule."""
+        unknown, layout = self.unknowns[component - 2], self.layout
+        leaders = self._leaders_of(unknown) + 1
+        sums, counts = np.bincount(leaders, values), np.bincount(leaders)
+        values = np.where(leaders > 0, sums[leaders] / counts[leaders], 0.0)
+        for ends in self._balanced_ends(unknown):
+            nodes, away = layout.end_nodes.ravel()[ends], 1.0 - 2 * (ends % 2)
+            values[nodes] -= away * (away @ values[nodes]) / len(ends)
+        return values

@@ -1,0 +1,88 @@
+"""What a run has to find out about its equations before the first step, by trial solves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..engines import Breakdown
+from ..errors import ComputationError
+from ..geometry import measure
+from ..state.network import NetworkState
+from ..support.arrays import Mask, dot, ranges
+from .step import Solve
+
+DECADES = 60  # that the time of a flow may lie from that of the network's own coefficients
+NOTICEABLE = 0.1  # of a bump, or of the network's size
+MOMENT = 1e-10  # of the flow's time: a step in which nothing moves
+MOST_ITERATIONS = 40
+
+SINGULAR = (
+    "the flow's system is singular, or its form is not finite, at t = {time:g} ({cause}); check "
+    "that it determines each unknown, and that their starts suit any roots and quotients in it"
+)
+
+
+def time_of_flow(solve: Solve, network: NetworkState, time: float, guess: float) -> float:
+    """Return the time in which a user's flow changes the shape, in whatever units it has.
+
+    That is ten times the step in which it noticeably moves the curves, or changes a bump on them.
+    """
+
+    def is_noticeable(dt: float) -> bool:
+        return response(solve, network, time, dt) > NOTICEABLE
+
+    factor = 0.1 if is_noticeable(guess) else 10.0
+    dt = guess
+    for _ in range(DECADES):
+        if is_noticeable(dt * factor) == (factor > 1):
+            return 10 * max(dt, dt * factor)
+        dt *= factor
+    return guess
+
+
+def response(solve: Solve, network: NetworkState, time: float, dt: float) -> float:
+    """Return by what share of itself one linearised step changes a smooth bump, or the network."""
+    state, layout, count = network.state_vector, network.layout, len(network.nodes)
+    s = ranges(0 * layout.cells, layout.cells + 1) / layout.cells[layout.curve_of_node]
+    normals = measure.normals(network.nodes, layout)
+    height = 1e-3 * network.size
+    bump = np.zeros_like(state)
+    bump[:count] = height * np.sin(np.pi * s) ** 2 * normals
+    try:
+        plain, bumped = (solve(network, state, past, dt, time) for past in (state, state + bump))
+    except Breakdown as cause:
+        raise ComputationError(SINGULAR.format(time=time, cause=cause)) from None
+    if not np.isfinite(plain).all():
+        raise ComputationError(SINGULAR.format(time=time, cause="the solution is not finite"))
+    of_bump = np.abs(dot((bumped - plain - bump)[:count], normals)).max() / height
+    # A junction out of balance, or a kink, jumps at once; so the mean tells more than the most.
+    return float(max(of_bump, np.abs(dot(plain[:count], normals)).mean() / network.size))
+
+
+def with_following_unknowns(
+    solve: Solve, network: NetworkState, time: float, flow_time: float, follows: Mask
+) -> NetworkState:
+    """Return the network with the values that its equations give the unknowns that only follow.
+
+    `follows` marks their entries in the state vector.
+    """
+    state, change = network.state_vector, np.zeros_like(network.state_vector)
+    cause, last_size = "Newton's method does not converge", np.inf
+    for _ in range(MOST_ITERATIONS):
+        try:
+            correction = solve(network, state + change, state, MOMENT * flow_time, time)
+        except Breakdown as breakdown:
+            cause = str(breakdown)
+            break
+        change += correction
+        size = np.abs(correction * follows).max()
+        if not np.isfinite(size):
+            break
+        is_still = np.abs(correction[: len(network.nodes)]).max() < 1e-12 * network.size
+        if size <= 1e-10 * np.abs((state + change) * follows).max() or (
+            is_still and size > last_size / 1.01
+        ):
+            values = network.with_state_vector(state + change * follows).values
+            return replace(network, values=values)
+        last_size = size
+    raise ComputationError(SINGULAR.format(time=time, cause=cause))
