@@ -1,5 +1,6 @@
 VENV := .venv
-BIN := $(CURDIR)/$(VENV)/bin
+ENVIRONMENT := $(if $(filter /%,$(VENV)),,$(CURDIR)/)$(VENV)
+BIN := $(ENVIRONMENT)/bin
 export PATH := $(BIN):$(PATH)
 export OMP_NUM_THREADS ?= 1
 
@@ -28,8 +29,6 @@ docs: install
 
 install: $(VENV)/installed
 
-$(VENV)/installed: pyproject.toml
-	@command -v "$${CC:-cc}" >/dev/null || { echo "A C compiler is needed; see docs/install.md." >&2; exit 1; }
-	@test -x "$(BIN)/pip" || sh scripts/make-venv.sh $(VENV)
-	"$(BIN)/pip" install --quiet --disable-pip-version-check --editable ".[wheels,mesh,test,lint]"
-	touch $@
+$(VENV)/installed: pyproject.toml environment.yml
+	@sh scripts/install.sh "$(ENVIRONMENT)"
+	@touch $@
