@@ -78,8 +78,9 @@ static void compare(const Run *one, const Run *other, Point shift, Findings *fin
     const Point a = one->p[i], b = one->p[i + 1], ab = minus(b, a);
     int left = 0;
     for (int j = 0; j <= other->cells; j++) left |= ((side[j] = cross(ab, minus(q[j], a))) > 0) << j;
-    for (int changes = (left ^ left >> 1) & ((1 << other->cells) - 1); changes; changes &= changes - 1) {
-      const int j = __builtin_ctz(changes);
+    const int changes = (left ^ left >> 1) & ((1 << other->cells) - 1);
+    for (int j = 0; changes >> j; j++) {
+      if (!(changes >> j & 1)) continue;
       const Point cd = minus(q[j + 1], q[j]);
       const double before = cross(cd, minus(a, q[j])), after = cross(cd, minus(b, q[j]));
       if ((before > 0) == (after > 0) || (same && j < i) || are_joined(one, i, other, j)) continue;

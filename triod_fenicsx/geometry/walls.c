@@ -94,8 +94,8 @@ void feet_on_arcs(const Bins *bins, const double *arcs, const double *places, co
     arc = (const Arc *)arcs + nearest[k];
     const Place *place = (const Place *)places + nearest[k];
     const double curvature = arc->curvature, turn = curvature * s;
-    double sine, cosine;
-    __builtin_sincos(turn / 2, &sine, &cosine);
+    const double sine = sin(turn / 2);
+    const double cosine = cos(turn / 2);
     const Point t = arc->tangent, left = {-t.y, t.x};
     const double chord = curvature ? 2 * sine / curvature : s;
     const Point foot = along(along(arc->start, chord * cosine, t), chord * sine, left);
