@@ -3,6 +3,7 @@
 import os
 import resource
 import socket
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -44,12 +45,27 @@ def require_memory(needed: float, what: str, ranks: Ranks) -> None:
         )
 
 
-def _memory() -> int:
-    """The machine's, or less in a container or a batch job: any control group above may cap it."""
-    memory, group = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), Path()
-    with suppress(OSError):
-        group = Path(Path("/proc/self/cgroup").read_text().partition("0::/")[2].strip())
-    for each in (group, *group.parents):
-        with suppress(OSError, ValueError):
-            memory = min(memory, int(Path("/sys/fs/cgroup", each, "memory.max").read_text()))
+def _memory(root: Path = Path("/")) -> int:
+    """The machine's memory in bytes, or the least limit that a container or a batch job sets."""
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for file in _limit_files(root):
+        with suppress(OSError, ValueError):  # there is no such file, or it says "max"
+            memory = min(memory, int(file.read_text()))
     return memory
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    """Yield the files that may cap the memory of this process, under cgroup v1 and v2.
+
+    Any group above its own may set a limit. A container sees its own group as the topmost one.
+    """
+    groups = {}
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            groups.update(dict.fromkeys(controllers.split(","), path))
+    # Version 1 has a tree for each controller, and the one tree of version 2 has no name.
+    for controller, name in (("memory", "memory.limit_in_bytes"), ("", "memory.max")):
+        group = Path(groups.get(controller, "").lstrip("/"))
+        for each in (group, *group.parents):
+            yield root / "sys/fs/cgroup" / controller / each / name
