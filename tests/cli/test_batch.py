@@ -11,7 +11,7 @@ import pytest
 from mpi4py import MPI
 
 from tests.helpers import TESTS, long_ones
-from tests.helpers.commands import finish, spawn, spawn_triod, summary_of
+from tests.helpers.commands import finish, spawn, spawn_triod, summary_of, wait_for
 from triod_fenicsx import Result, Simulation, load
 from triod_fenicsx.storage import archive
 
@@ -25,14 +25,6 @@ RUNS = {
 FORMAT_1 = TESTS / "format-1"
 STORED = [(2, name) for name in ("triod", "material", "foam", "map")]
 STORED += [(3, name) for name in ("furnace", "sphere", "shared", "particles")]
-
-
-def wait_for(condition, process):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert process.poll() is None, process.stdout.read()
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 def history_reaches(size, saved_since=0):

@@ -14,7 +14,7 @@ RELAXATION = "run relaxation --until 0.01 --dt 0.001 --no-plot --out run"
 @pytest.mark.parametrize("ranks", long_ones([1, 2], "2"))
 def test_no_option_passes_an_unsolved_system_for_a_solved_one(ranks):
     script = TESTS / "on_ranks" / "solvers.py"
-    assert finish(spawn("-m", "mpi4py", script, ranks=ranks)).count("solved or failed") == ranks
+    assert finish(spawn(script, ranks=ranks)).count("solved or failed") == ranks
 
 
 @pytest.mark.parametrize(("scheme", "method"), [("imex", "cg"), ("bdf2", "gmres")])

@@ -235,4 +235,4 @@ def test_a_network_shows_only_what_is_public():
 
 def test_a_simulation_works_on_two_ranks():
     script = TESTS / "on_ranks" / "simulation.py"
-    assert finish(spawn("-m", "mpi4py", script, ranks=2)).count("carried on") == 2
+    assert finish(spawn(script, ranks=2)).count("carried on") == 2

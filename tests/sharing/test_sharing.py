@@ -23,7 +23,7 @@ RUN = "run recrystallisation --set count=120 --set nuclei=0.1 --share-above 0 --
 )
 def test_shared_networks_keep_the_invariants(ranks, checks):
     script = TESTS / "on_ranks" / "sharing.py"
-    said = finish(spawn("-m", "mpi4py", script, ranks, *checks.split(), ranks=ranks))
+    said = finish(spawn(script, ranks, *checks.split(), ranks=ranks))
     assert said.count("sound") == ranks
 
 
