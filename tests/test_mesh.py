@@ -215,15 +215,18 @@ def test_a_bad_size_is_refused(size, message):
         Network.from_curves([], walls=SQUARE).mesh(size)
 
 
-def test_what_is_missing_is_named(monkeypatch):
+def test_what_is_missing_is_named(monkeypatch, tmp_path):
     with pytest.raises(InputError, match="enclose no grains"):
         load("spiral").network.mesh()
     monkeypatch.setitem(sys.modules, "gmsh", None)
-    with pytest.raises(InputError, match=r"pip install .*\[mesh\]"):
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    with pytest.raises(InputError, match=r"python3-gmsh.*pip install .*\[mesh\]"):
         Network.from_curves([], walls=SQUARE).mesh()
+    (tmp_path / "conda-meta").mkdir()
+    with pytest.raises(InputError, match=r"conda install .* python-gmsh") as refusal:
+        Network.from_curves([], walls=SQUARE).mesh()
+    assert "pip" not in str(refusal.value)
 
 
 def test_two_ranks_share_the_triangles_and_their_tags():
-    assert (
-        finish(spawn("-m", "mpi4py", TESTS / "on_ranks" / "mesh.py", ranks=2)).count("meshed") == 2
-    )
+    assert finish(spawn(TESTS / "on_ranks" / "mesh.py", ranks=2)).count("meshed") == 2

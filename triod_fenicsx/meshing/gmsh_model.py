@@ -1,5 +1,6 @@
 """The two things that Gmsh does for us: fill a polygon with triangles, and write its own format."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,10 +12,11 @@ from ..errors import ComputationError, InputError
 from ..support.arrays import Indices, Points, as_points, as_xy
 from .sizing import GRADE
 
-NO_GMSH = (
-    'a mesh needs Gmsh, which cannot be imported ({cause}). Run `pip install ".[mesh]"` in the '
-    "checkout. On Debian or Ubuntu it also needs `apt-get install libglu1-mesa libgl1 libgomp1 "
-    "libxcursor1 libxinerama1 libxft2`"
+GMSH_FROM_CONDA = "Run `conda install --channel conda-forge python-gmsh`"
+GMSH_FROM_ELSEWHERE = (
+    "Beside Debian's DOLFINx, run `apt-get install python3-gmsh`. Otherwise run "
+    '`pip install ".[mesh]"` in the checkout; on Debian or Ubuntu that also needs '
+    "`apt-get install libglu1-mesa libgl1 libgomp1 libxcursor1 libxinerama1 libxft2`"
 )
 LINE, TRIANGLE = 1, 2  # Gmsh's types of element, which are also their dimensions
 
@@ -31,7 +33,12 @@ def _model(options: Mapping[str, float]) -> Iterator[Any]:
     try:
         import gmsh
     except (ImportError, OSError) as error:
-        raise InputError(NO_GMSH.format(cause=error)) from None
+        # In a conda environment, pip's Gmsh would overwrite the files of conda's.
+        is_conda = Path(sys.prefix, "conda-meta").is_dir()
+        advice = GMSH_FROM_CONDA if is_conda else GMSH_FROM_ELSEWHERE
+        raise InputError(
+            f"a mesh needs Gmsh, which cannot be imported ({error}). {advice}"
+        ) from None
     if is_ours := not gmsh.isInitialized():
         gmsh.initialize(readConfigFiles=False, interruptible=False)
     options = {"General.Terminal": 0, **options}
