@@ -1,7 +1,11 @@
+import fcntl
+import time
+from pathlib import Path
+
 import pytest
 
 from tests.helpers import TESTS, long_ones
-from tests.helpers.commands import finish, spawn, spawn_triod, summary_of
+from tests.helpers.commands import finish, spawn, spawn_triod, summary_of, wait_for
 from tests.helpers.networks import distance
 from triod_fenicsx import load
 
@@ -51,3 +55,57 @@ import triod_fenicsx.__main__
         finish(spawn("-c", script, "run", "spiral", ranks=2), status=1).count("ZeroDivisionError")
         == 1
     )
+
+
+def test_a_bad_flag_is_reported_though_the_first_rank_is_late():
+    script = """
+import time
+from triod_fenicsx.cli.console import is_first_rank
+time.sleep(3 * is_first_rank())
+import triod_fenicsx.__main__
+"""
+    said = finish(spawn("-c", script, "run", "spiral", "--dt", "x", ranks=2), status=2)
+    assert said.count("triod: error: dt must be a number") == 1
+
+
+def test_mpi_starts_without_a_home_variable():
+    script = """
+import os
+from triod_fenicsx.support.parallel import world
+os.environ.pop("HOME", None)
+print(world().size, os.path.isabs(os.environ["HOME"]))
+"""
+    assert finish(spawn("-c", script, ranks=2)).count("True") == 2
+
+
+def test_a_test_script_that_fails_on_one_rank_ends_them_all():
+    script = Path("script.py")
+    script.write_text("""
+from triod_fenicsx.engines.backend import MPI, PETSc
+vector = PETSc.Vec().createMPI(4)
+assert MPI.COMM_WORLD.rank == 0, "only here"
+vector.norm()
+""")
+    assert "only here" in finish(spawn(script, ranks=2), status=1, timeout=60)
+
+
+def test_a_timeout_ends_every_rank():
+    # A lock is held for just as long as its process lives.
+    script = """
+import fcntl, os, signal, time
+from mpi4py import MPI
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+lock = open(f"{MPI.COMM_WORLD.rank}.new", "w")
+fcntl.flock(lock, fcntl.LOCK_EX)
+os.rename(lock.name, f"{MPI.COMM_WORLD.rank}.lock")
+time.sleep(100)
+"""
+    process = spawn("-c", script, ranks=2)
+    wait_for(lambda: len(list(Path().glob("*.lock"))) == 2, process)
+    with pytest.raises(AssertionError, match="still running"):
+        finish(process, timeout=0.1)
+    started = time.monotonic()
+    for path in Path().glob("*.lock"):
+        with path.open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+    assert time.monotonic() - started < 20

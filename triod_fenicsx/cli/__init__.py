@@ -12,7 +12,7 @@ from ..support.allocator import reuse_freed_memory
 from ..support.parallel import abort
 from ..support.signals import Interrupted
 from .arguments import parse
-from .console import complain
+from .console import complain, complain_before_leaving
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,10 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.command(arguments)
             sys.stdout.flush()
         except InputError as error:
-            complain(f"error: {error}")
+            complain_before_leaving(f"error: {error}")
             return 2
         except (ComputationError, StorageError) as error:
-            complain(f"failed: {error}")
+            complain_before_leaving(f"failed: {error}")
             return 1
         except Interrupted as interruption:
             complain(str(interruption))

@@ -1,16 +1,11 @@
 """Import MPI and PETSc in the order, and with the settings, that they need."""
 
 import importlib.util
-import os
 
 import numpy as np
 
 from ..errors import ComputationError
-from ..support.cache import home
 from ..support.parallel import NO_BACKEND, world
-
-if "HOME" not in os.environ:  # FFCx and DOLFINx cannot be imported without a home folder
-    os.environ["HOME"] = str(home())
 
 # The DOLFINx wheel finds libmpi only once mpi4py has loaded it.
 world()

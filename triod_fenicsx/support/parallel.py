@@ -17,6 +17,7 @@ import numpy as np
 
 from ..errors import ComputationError, InputError, StorageError
 from .arrays import Indices
+from .cache import home
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -29,14 +30,16 @@ AGREED_ERRORS = (InputError, ComputationError, StorageError)
 PATIENCE_SECONDS = 5
 
 NO_BACKEND = (
-    "DOLFINx with PETSc and MPI is needed and cannot be imported ({cause}). On x86-64 Linux with "
-    'Python 3.12 or newer, run `pip install ".[wheels]"` in the checkout. Elsewhere, install '
-    "fenics-dolfinx from conda-forge or Spack, or python3-dolfinx on Debian 13."
+    "DOLFINx with PETSc and MPI is needed and cannot be imported ({cause}). Run `make install` in "
+    "the checkout, or install fenics-dolfinx from conda-forge or Spack, or python3-dolfinx on "
+    'Debian 13. On x86-64 Linux with Python 3.12 or newer, `pip install ".[wheels]"` also serves.'
 )
 
 
 def world() -> Intracomm:
     """All ranks. MPI starts on the first call, so that importing the package stays quick."""
+    if "HOME" not in os.environ:  # Open MPI, FFCx and DOLFINx cannot start without a home folder
+        os.environ["HOME"] = str(home())
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
