@@ -28,7 +28,8 @@ EXPECTED = {  # what a demo prints before a number, and that number
     # The mean area starts at 100, and grows by about σ ∫ M dt.
     "16_ramp_and_hold.py": ("1150 K: mean area in square micrometres", pytest.approx(235, abs=40)),
     "17_hot_zone.py": ("of the largest grains:", pytest.approx(4, abs=1.5)),
-    "18_nucleation_benchmark.py": ("exponent of part b:", pytest.approx(2, abs=0.2)),
+    # Among draws of N nuclei the exponent scatters by 0.4/√N. This allows four times that.
+    "18_nucleation_benchmark.py": ("exponent of part b:", pytest.approx(2, abs=4 * 0.4 / 25**0.5)),
     "19_particles.py": ("c:", pytest.approx(0.85, abs=0.15)),
     "20_drop_on_a_wall.py": ("that of the exact cap:", pytest.approx(1, abs=5e-4)),
     "21_conduction.py": ("product:", pytest.approx(10.25, abs=0.25)),  # elements err upwards

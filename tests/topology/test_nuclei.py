@@ -7,8 +7,16 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from tests.helpers.material_checks import Lawful, assert_sound, voronoi
-from tests.trials.processing_results import kolmogorov
+from tests.trials.processing_results import (
+    error_for_the_draw,
+    expected_births,
+    kolmogorov,
+    scatter_of_share,
+)
 from triod_fenicsx import Network, Result, evolve
+
+DEVIATIONS = 4  # a normal variable strays by more standard deviations in one draw of 16,000
+MESH_ERROR = 0.004  # in the transformed share, at the default resolution
 
 
 def share_of_nuclei(network):
@@ -16,19 +24,24 @@ def share_of_nuclei(network):
     return grains["area"][grains["nucleated"] > 0].sum() / grains["area"].sum()
 
 
+def assert_follows_kolmogorov(count, at_a_rate, **options):
+    born, error, result = kolmogorov(count, at_a_rate, **options)
+    if at_a_rate:  # births scatter less than Poisson's, since early ones take the room of others
+        expected = expected_births(count)
+        assert abs(born - expected) < DEVIATIONS * expected**0.5
+    assert error < DEVIATIONS * scatter_of_share(count, at_a_rate) + MESH_ERROR
+    assert error_for_the_draw(count, result) < MESH_ERROR
+
+
 @pytest.mark.parametrize("at_a_rate", [False, True])
 def test_a_hundred_nuclei_follow_kolmogorov_within_their_scatter(at_a_rate):
-    born, error, _ = kolmogorov(100, at_a_rate, observer=Lawful(rebuild_every=10))
-    assert 80 < born < 140
-    assert error < 0.5 / born**0.5
+    assert_follows_kolmogorov(100, at_a_rate, observer=Lawful(rebuild_every=10))
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("at_a_rate", [False, True])
 def test_two_thousand_nuclei_follow_kolmogorov(at_a_rate):
-    born, error, _ = kolmogorov(2200, at_a_rate)
-    assert born >= 2000
-    assert error < 0.02
+    assert_follows_kolmogorov(2200, at_a_rate)
 
 
 @pytest.mark.parametrize("ratio", [0.9, 1.1, 3])
@@ -74,10 +87,10 @@ def test_tiny_nuclei_set_neither_the_spacing_nor_the_step():
 def test_nuclei_that_are_born_in_the_cold_appear_when_they_are_born():
     parent = Network.from_curves([], periods=np.eye(2)).with_grains(energy=1e4)
     network = parent.with_boundaries(mobility=1e-12)
-    network = network.with_nucleation(rate="50 * (t > 10) * (t < 11)", radius=1e-3)
+    network = network.with_nucleation(rate="200 * (t > 10) * (t < 11)", radius=1e-4)
     result = evolve(network, topology="free", until=1000, times=[100])
     times = [event.time for event in result.events]
-    assert 30 < len(times) < 70
+    assert abs(len(times) - 200) < DEVIATIONS * 200**0.5
     assert 10 < min(times) <= max(times) < 11.5
     assert len(result.snapshots[1][1].regions) == len(times) + 1
 

@@ -3,8 +3,9 @@
 from functools import partial
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid, solve_ivp
+from scipy.integrate import cumulative_trapezoid, solve_ivp, trapezoid
 from scipy.optimize import brentq
+from scipy.spatial import KDTree
 
 from tests.trials.exact_results import FINE, MOBILITY, SIGMA, xy
 from tests.trials.term_results import AT_REST, UNEQUAL
@@ -71,21 +72,78 @@ def verify(name):
     return 200, measure(200), np.log2(abs(measure(40) / measure(80)))
 
 
+ROOM = 2500.0  # the area for each of `count` nuclei
+RATE = 1 / (35 * ROOM)
+AGES = np.linspace(0, 90, 1801)
+RADII = solve_ivp(lambda _, r: 1 - 1 / r, (0, 90), [2.0], t_eval=AGES, rtol=1e-8).y[0]
+
+
+def exact_share(times, at_a_rate):
+    """Return the transformed share by Kolmogorov's formula, for discs that grow by r′ = 1 − 1/r."""
+    discs = np.pi * RADII**2
+    extended = RATE * cumulative_trapezoid(discs, AGES, initial=0) if at_a_rate else discs / ROOM
+    return np.interp(times, AGES, 1 - np.exp(-extended))
+
+
 def kolmogorov(count, at_a_rate, seed=0, **options):
-    """The nuclei, and the largest error in the transformed share. Here r′ = 1 − 1/r."""
-    room, radius, end = 2500.0, 2.0, 90.0 if at_a_rate else 50.0
-    side, rate = np.sqrt(count * room), 1 / (35 * room)
+    """Return the number of nuclei, the largest error in the transformed share, and the result."""
+    side = np.sqrt(count * ROOM)
     network = Network.from_curves([], periods=side * np.eye(2)).with_grains(energy=1)
-    nuclei = {"rate": rate} if at_a_rate else {"count": count}
+    nuclei = {"rate": RATE} if at_a_rate else {"count": count}
     network = network.with_nucleation(seed=seed, **nuclei)
-    result = evolve(network, topology="free", until=end, **options)
-    ages = np.linspace(0, end, 1000)
-    radii = solve_ivp(lambda _, r: 1 - 1 / r, (0, end), [radius], t_eval=ages, rtol=1e-8).y[0]
-    discs = np.pi * radii**2
-    extended = rate * cumulative_trapezoid(discs, ages, initial=0) if at_a_rate else discs / room
-    exact = np.interp(result.history["t"], ages, 1 - np.exp(-extended))
+    result = evolve(network, topology="free", until=90.0 if at_a_rate else 50.0, **options)
+    exact = exact_share(result.history["t"], at_a_rate)
     born = sum(event.kind == "nucleated" for event in result.events) if at_a_rate else count
     return born, np.abs(result.history["transformed"] - exact).max(), result
+
+
+def expected_births(count):
+    """Return the mean number of nuclei at a rate, which appear only in what is untransformed."""
+    return RATE * count * ROOM * trapezoid(1 - exact_share(AGES, at_a_rate=True), AGES)
+
+
+def scatter_of_share(count, at_a_rate):
+    """Return the standard deviation of the transformed share among draws, when it is largest.
+
+    Let s(h) be the mean number of discs that cover both of two points a distance h apart. Both
+    are untransformed with the probability exp(s(h) − 2 s(0)), so in a cell of area A the variance
+    is exp(−2 s(0)) ∫ (exp(s(h)) − 1) 2πh dh / A. A fixed count takes s(0)² / count off the last
+    factor.
+    """
+    gaps = np.linspace(0, 2 * RADII[-1], 400)
+    ratios = np.minimum(gaps / (2 * RADII[:, None]), 1)
+    lenses = 2 * RADII[:, None] ** 2 * (np.arccos(ratios) - ratios * np.sqrt(1 - ratios**2))
+    shared = RATE * cumulative_trapezoid(lenses, AGES, axis=0) if at_a_rate else lenses / ROOM
+    spread = trapezoid(np.expm1(shared) * 2 * np.pi * gaps, gaps) / (count * ROOM)
+    if not at_a_rate:
+        spread -= shared[:, 0] ** 2 / count
+    return np.sqrt((np.exp(-2 * shared[:, 0]) * spread).max())
+
+
+def error_for_the_draw(count, result):
+    """Return how far the transformed share is from that of exact discs around the run's own nuclei.
+
+    This is free of the scatter among draws. A nucleus was born within the step that reports it,
+    so the exact share lies between those for the earliest and the latest births.
+    """
+    side = np.sqrt(count * ROOM)
+    times = result.history["t"]
+    births = [event for event in result.events if event.kind == "nucleated"]
+    steps = times.searchsorted([event.time for event in births])
+    centres = np.array([event.position for event in births]) % side
+    ticks = np.linspace(0, side, 40 * round(np.sqrt(count)), endpoint=False)
+    points = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
+    distances, nearest = KDTree(centres, boxsize=side).query(points, k=8)
+    delays = np.interp(distances, RADII, AGES)
+
+    def share(born):
+        arrivals = np.sort((born[nearest] + delays).min(axis=1))
+        return arrivals.searchsorted(times, "right") / len(points)
+
+    least = share(times[steps])
+    most = share(times[np.maximum(steps - 1, 0)])
+    found = result.history["transformed"]
+    return max((least - found).max(), (found - most).max())
 
 
 if __name__ == "__main__":
