@@ -5,9 +5,11 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.12
+  # Left to themselves, the installers choose different builds of these two.
+  - python=3.13
+  - libblas[build=*openblas]
   - fenics-dolfinx=0.11
-  - petsc=*=real*
+  - petsc[build=real*]
   - petsc4py
   - mpich
   - mpi4py

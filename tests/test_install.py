@@ -67,7 +67,7 @@ def test_conda_forge_is_the_default_with_any_installer_or_none(make, tool):
     _, calls = make()
     assert (f"{tool} create" if tool else "rattler_install.py") in calls
     assert ("py-rattler" in calls) == (tool is None)
-    assert {"fenics-dolfinx=0.11", "petsc=*=real*", "python-gmsh", "pip"} <= set(calls.split())
+    assert {"fenics-dolfinx=0.11", "petsc[build=real*]", "python-gmsh", "pip"} <= set(calls.split())
     assert "pip:" not in calls
     assert calls.endswith("--editable .[test,lint]\n")
 
