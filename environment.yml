@@ -3,7 +3,6 @@
 name: triod-fenicsx
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   # Left to themselves, the installers choose different builds of these two.
   - python=3.13
