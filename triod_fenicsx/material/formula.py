@@ -127,7 +127,10 @@ def evaluate_freely(formula: str, names: Mapping[str, Any], apply: Apply | None 
         if name not in names and name not in CONSTANTS:
             name = defined_name(name, [*names, *CONSTANTS])
         value = names[name] if name in names else CONSTANTS[name]
-        return np.float64(value) if isinstance(value, numbers.Real | np.ndarray) else value
+        if isinstance(value, numbers.Real | np.ndarray):
+            # In older versions of NumPy, np.float64 would make a scalar of an array of one number.
+            return np.asarray(value, dtype=float)[()]
+        return value
 
     known = {name: value_of(name) for name in sorted(names_in(formula))}
     with np.errstate(all="ignore"):
