@@ -1,5 +1,6 @@
 """The mesh of the grains."""
 
+import importlib
 import sys
 
 import numpy as np
@@ -152,12 +153,13 @@ def test_the_command_writes_what_gmsh_and_dolfinx_read(tmp_path, capsys):
         mesh.topology.create_connectivity(1, 2)
         assert areas_by_tag(mesh, file.read_meshtags(mesh, "grains")) == pytest.approx(areas)
         assert set(file.read_meshtags(mesh, "boundaries").values) == {1, 3, 4, 5}
-    read = pytest.importorskip("dolfinx.io.gmsh").read_from_msh(
-        tmp_path / "grains.msh", comm, gdim=2
-    )
+    # DOLFINx 0.9 has another name for the module, and returns a plain tuple.
+    name = "gmshio" if dolfinx.__version__.startswith("0.9.") else "gmsh"
+    reader = importlib.import_module(f"dolfinx.io.{name}")
+    mesh, cell_tags, facet_tags, *_ = reader.read_from_msh(tmp_path / "grains.msh", comm, gdim=2)
     areas[3] = areas.pop(0)
-    assert areas_by_tag(read.mesh, read.cell_tags) == pytest.approx(areas)
-    assert set(read.facet_tags.values) == {1, 3, 4, 5}
+    assert areas_by_tag(mesh, cell_tags) == pytest.approx(areas)
+    assert set(facet_tags.values) == {1, 3, 4, 5}
 
 
 @pytest.mark.parametrize("turn", [0, 0.37, np.pi / 2, np.pi, -np.pi / 2])

@@ -1,6 +1,7 @@
 """Input just outside the usual, which must neither be misread nor hang."""
 
 import csv
+import importlib.util
 import re
 from pathlib import Path
 
@@ -48,8 +49,13 @@ def test_a_formula_looks_up_only_the_names_that_it_uses():
 )
 def test_a_formula_that_cannot_be_compiled_is_an_input_error(triod, anisotropy, cause):
     file = case(OVAL.format(1) + f'[boundaries]\nanisotropy = "{anisotropy}"\n')
-    said = triod(f"run {file} --dt 1e-4 --until 1e-4 --engine condensed", status=2)
-    assert cause in said and "compiler" not in said
+    command = f"run {file} --dt 1e-4 --until 1e-4 --engine condensed"
+    # The UFL of DOLFINx 0.9 lacks this module, and differentiates at any depth without recursion.
+    if "nested" in cause and not importlib.util.find_spec("ufl.corealg.dag_traverser"):
+        assert "Finished" in triod(command)
+    else:
+        said = triod(command, status=2)
+        assert cause in said and "compiler" not in said
 
 
 @pytest.mark.parametrize("period", [1e-1, 1e-4, 1e-12])
