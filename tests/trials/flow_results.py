@@ -49,7 +49,7 @@ def ellipse(elements, a=1.0, b=1.0):
 
 
 def radius(result):
-    return np.hypot(*result.network.curves[0].T).mean()
+    return np.sqrt(result.network.regions[0].area / np.pi)
 
 
 def affine_circle(elements):

@@ -22,6 +22,7 @@ from .singularities import SHARP
 
 VANISHED = 1e-4  # of a curve's first length
 MOST_UNEVEN = 3.0  # a curve's longest cell, over its shortest
+PULLED = 30.0  # likewise, beside a moving pin, where respacing sooner costs more than it gains
 FOLDED = 300.0  # likewise
 
 
@@ -154,13 +155,13 @@ class FixedTopology:
             layout.driven
             or holds_areas(network.material.grains)
             or bool(network.material.terms.factors)
-            or bool(network.material.pin_paths)
             or layout.any_diffuses
             or layout.mobility.max() > MOST_UNEVEN * layout.mobility.min()
         )
-        if not (is_outrun or memory.rough):
+        is_pulled = bool(network.material.pin_paths)
+        if not (is_outrun or is_pulled or memory.rough):
             return network
-        limit = (MOST_UNEVEN if is_outrun else FOLDED) * memory.first_unevenness
+        limit = (MOST_UNEVEN if is_outrun else PULLED if is_pulled else FOLDED) * memory.first_unevenness
         return evened(network, unevenness(network) > limit)
 
     def stalled(self, network: NetworkState, time: float) -> NetworkState | Event:
