@@ -64,7 +64,11 @@ class BlockEngine:
         self._space._follow_walls(nodes)
         self._space._assemble_matrix(self._forms.matrices, self._matrix)
         self._space._assemble_vector(self._forms.vectors, self._rhs)
-        return self._response()
+        change = self._response()
+        if self.problem.unknowns:  # or a predictor would build up the round-off of their balance
+            values, changes = (each.real.reshape(-1, layout.offsets[-1])[1:] for each in (nodes, change))
+            changes -= self._space._constraints.imbalance(values + changes)
+        return change
 
     def _response(self) -> Points:
         """Solve for the present right-hand side, and return each node's displacement."""

@@ -98,6 +98,7 @@ class CondensedEngine:
 
     def _follow(self, layout: Layout) -> None:
         """Make again whatever has changed since the last layout."""
+        self._constraints = Constraints(layout)
         if self._layout is None or self._layout.ends is not layout.ends:
             self.close()
             self._prepare_vertices(layout)
@@ -112,7 +113,6 @@ class CondensedEngine:
     def _prepare_vertices(self, layout: Layout) -> None:
         kernels, count = self._kernels, int(layout.movable.sum())
         ghosts = Ghosts(layout, self.comm) if self.in_parts else None
-        self._constraints = Constraints(layout)
         row_of_vertex = ghosts.places if ghosts else self._constraints.rows_of_vertices()
         self._end_drags = self.problem.terms.end_drags(layout, ghosts.junctions if ghosts else None)
         self._row_of_end = row_of_vertex[layout.ends]
@@ -145,4 +145,4 @@ class CondensedEngine:
             self._last_solver = self.solver
             self._vertices.destroy()
             self._layout = self._plan = None
-            del self._vertices, self._chains, self._mine, self._constraints
+            del self._vertices, self._chains, self._mine

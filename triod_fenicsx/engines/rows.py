@@ -72,7 +72,7 @@ class Rows:
 
 
 class Projection:
-    """Turns A into Q·A·Q + c (I − Q), and b into Q·b. All methods are collective."""
+    """Turns A into Qᵀ·A·Q + c·N, and b into Qᵀ·b, as `Constraints` says. All are collective."""
 
     def __init__(self, constraints: Constraints, rows: Rows, nodes: Points) -> None:
         self._constraints = constraints
@@ -90,12 +90,12 @@ class Projection:
 
     def turn_to(self, nodes: Points) -> None:
         """Follow the walls' directions at these nodes."""
-        for group, components, projection in self._constraints.projections(nodes):
-            rows = petsc_indices(self._rows.of_nodes[group, components])
+        for tie in self._constraints.ties(nodes):
+            rows = petsc_indices(self._rows.of_nodes[tie.nodes, tie.components])
             if self._rows.first <= rows[0] < self._rows.stop:
-                self._kept.setValues(rows, rows, projection)
-                self._lost.setValues(rows, rows, np.eye(len(rows)) - projection)
-                self._mean.setValues(rows, rows, np.full_like(projection, 1 / len(rows)))
+                self._kept.setValues(rows, rows, tie.kept)
+                self._lost.setValues(rows, rows, tie.lost)
+                self._mean.setValues(rows, rows, np.full_like(tie.kept, 1 / len(rows)))
         for matrix in (self._kept, self._lost, self._mean):
             matrix.assemble()
 
@@ -114,8 +114,13 @@ class Projection:
             part.destroy()
 
     def project_vector(self, vector: PETSc.Vec) -> None:
-        self._kept.mult(vector, self._scratch)
+        self._kept.multTranspose(vector, self._scratch)
         self._scratch.copy(vector)
+
+    def expanded(self, solution: PETSc.Vec) -> PETSc.Vec:
+        """Return Q times a solution, in a vector that the next call overwrites."""
+        self._kept.mult(solution, self._scratch)
+        return self._scratch
 
     def destroy(self) -> None:
         for each in (self._kept, self._lost, self._mean, self._scratch, self._weights):

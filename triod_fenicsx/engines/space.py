@@ -104,7 +104,7 @@ class NetworkSpace:
         self.positions = [each.sub(0) if unknowns else each for each in self.functions]
         self._arrays = [each.x.array for each in self.functions]
 
-        constraints = Constraints(layout, unknowns)
+        self._constraints = constraints = Constraints(layout, unknowns)
         self._rows = rows = Rows(constraints, comm)
         self._block_rows = [
             petsc_indices(
@@ -120,7 +120,7 @@ class NetworkSpace:
         by_parts[1:, :, 0] = rows.of_nodes[:, 2:].T
         self._rows_of_state = by_parts.ravel()
         self._projection = None
-        if any(True for _ in constraints.projections(state.nodes)):
+        if any(True for _ in constraints.ties(state.nodes)):
             self._projection = Projection(constraints, rows, state.nodes)
         self._compiled = functools.lru_cache(maxsize=16 * layout.curve_count)(fem.form)
         self._load(state.state_vector)
@@ -217,6 +217,8 @@ class NetworkSpace:
 
     def _change(self, solution: PETSc.Vec) -> Points:
         """Return a solution as a change of the state vector, on every rank."""
+        if self._projection:
+            solution = self._projection.expanded(solution)
         values = np.zeros(self._rows.total + 1)  # the last stays 0, for NO_ROW
         self._comm.Allgatherv(solution.array_r, [values[:-1], self._rows.counts])
         return values[self._rows_of_state].view(complex)

@@ -54,6 +54,8 @@ class Curve:
         self.s = ufl.SpatialCoordinate(INTERVAL)[0]
         exact_up_to = 2 * gauss_count(degree) - 2
         self.dx = ufl.Measure("dx", INTERVAL, metadata={"quadrature_degree": exact_up_to})
+        at_nodes = {"quadrature_rule": "vertex", "quadrature_degree": 1}
+        self.dx_lumped = self.dx(metadata=at_nodes) if degree == 1 else self.dx
         self.ds = ufl.Measure("ds", INTERVAL)  # the two ends
 
     def unknown(self, name: str) -> tuple[Expr, Expr, Expr]:

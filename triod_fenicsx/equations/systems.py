@@ -58,7 +58,8 @@ def newton(c: Curve) -> System:
     change = c.position - c.past_position
     residual = resistance(c, change) - load(c)
     if POTENTIAL in c.unknowns:
-        residual += terms.surface_diffusion(c, c.rate * change) * c.dx
+        # Lumping spreads the nodes evenly (Barrett, Garcke and Nürnberg); exact integrals crowd them.
+        residual += terms.surface_diffusion(c, c.rate * change) * c.dx_lumped
     return correction(c, residual)
 
 

@@ -23,7 +23,11 @@ def mass(c: Curve, w: Expr, drag: Expr | float) -> Expr:
     Sliding along a curve is no part of the flow. With its own drag, a slow curve would resist that
     too, and hold its junctions back.
     """
-    return forms.mass(c.position, w, c.test, c.value["least_drag"] * c.epsilon, drag)
+    along = c.value["least_drag"]
+    if POTENTIAL in c.unknowns:  # with far less, the nodes of a higher degree would slide about
+        diffusivity = c.value["surface_diffusivity"]
+        along = ufl.conditional(ufl.gt(diffusivity, 0), c.value["fine_area"] / diffusivity, along)
+    return forms.mass(c.position, w, c.test, along * c.epsilon, drag)
 
 
 def drag(c: Curve) -> Expr:

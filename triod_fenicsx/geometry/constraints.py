@@ -4,8 +4,10 @@ Each curve has its own values at its two ends, and the map ties them down in two
 
 1. Ends that must agree share their rows of the system, and an end that is held has none. That is
    the paper's P·diag(A₁, A₂, A₃)·P without its null space.
-2. Where only some combinations of rows are free, as for an end that slides along a wall, the system
-   A becomes Q·A·Q + c (I − Q). Q projects onto the free combinations, and c is of the size of A.
+2. Where only some combinations of rows are free, Q projects onto those, and the system A becomes
+   Qᵀ·A·Q + c·N. The matrix N acts on what Q takes away, and c is of the size of A. For an end that
+   slides along a wall, Q is orthogonal and N is I − Q. Of balanced values, the last follows from
+   the others.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,6 +29,15 @@ class Unknown(NamedTuple):
     name: str
     rule: str = "continuous"  # where curves meet; one of `RULES`
     curves: tuple[bool, ...] | None = None  # those that have it; by default all
+
+
+class Tie(NamedTuple):
+    """Some rows of which only certain combinations are free."""
+
+    nodes: Indices
+    components: Indices
+    kept: Reals  # Q
+    lost: Reals  # N
 
 
 class Constraints:
@@ -71,33 +82,42 @@ class Constraints:
         along = as_xy(self.layout.slide_directions(nodes))
         return along[:, :, None] * along[:, None]
 
-    def projections(self, nodes: Points) -> Iterator[tuple[Indices, Indices, Reals]]:
-        """Yield each Q, with the nodes and the components of the rows that it acts on."""
+    def ties(self, nodes: Points) -> Iterator[Tie]:
+        """Yield the ties of all walls at these nodes, and of all balanced unknowns."""
         layout = self.layout
         for node, along in zip(layout.anchors[layout.sliders], self.wall_projections(nodes)):
-            yield np.full(2, node), np.arange(2), along
+            yield Tie(np.full(2, node), np.arange(2), along, np.eye(2) - along)
+        for component, ends, away in self._balances:
+            kept, lost = np.eye(len(ends)), np.zeros((len(ends), len(ends)))
+            kept[-1] -= away[-1] * away
+            lost[-1, -1] = 1
+            yield Tie(ends, np.full(len(ends), component), kept, lost)
+
+    @cached_property
+    def _balances(self) -> list[tuple[int, Indices, Reals]]:
+        """The component, the end nodes and the signs of each sum that has to be zero."""
+        layout, balances = self.layout, []
         for component, unknown in enumerate(self.unknowns, 2):
-            for ends in self._balanced_ends(unknown):
-                away = 1.0 - 2 * (ends % 2)  # the sign for the direction away from the vertex
-                projection = np.eye(len(ends)) - np.outer(away, away) / len(ends)
-                yield layout.end_nodes.ravel()[ends], np.full(len(ends), component), projection
+            has_it = ~layout.closed & np.array(unknown.curves or True)
+            for vertex in np.flatnonzero(layout.degree > 1) if unknown.rule == "balanced" else ():
+                ends = layout.ends_at(np.array([vertex]))
+                if len(ends := ends[has_it[ends // 2]]) > 1:
+                    away = 1.0 - 2 * (ends % 2)  # −1 where the curve runs towards the vertex
+                    balances.append((component, layout.end_nodes.ravel()[ends], away))
+        return balances
 
-    def _balanced_ends(self, unknown: Unknown) -> Iterator[Indices]:
-        """Yield the ends at each vertex where the unknown's values have to sum to zero."""
-        layout = self.layout
-        has_it = ~layout.closed & np.array(unknown.curves or True)
-        for vertex in np.flatnonzero(layout.degree > 1) if unknown.rule == "balanced" else ():
-            ends = layout.ends_at(np.array([vertex]))
-            if len(ends := ends[has_it[ends // 2]]) > 1:
-                yield ends
+    def obeyed(self, values: Reals) -> Reals:
+        """Return the nearest values that obey the rules, given a row for each further unknown."""
+        obeyed = np.empty_like(values)
+        for row, given, unknown in zip(obeyed, values, self.unknowns):
+            leaders = self._leaders_of(unknown) + 1
+            sums, counts = np.bincount(leaders, given), np.bincount(leaders)
+            row[:] = np.where(leaders > 0, sums[leaders] / counts[leaders], 0.0)
+        return obeyed - self.imbalance(obeyed)
 
-    def obeyed(self, values: Reals, component: int) -> Reals:
-        """Return the nearest values of a further unknown that obey its rule."""
-        unknown, layout = self.unknowns[component - 2], self.layout
-        leaders = self._leaders_of(unknown) + 1
-        sums, counts = np.bincount(leaders, values), np.bincount(leaders)
-        values = np.where(leaders > 0, sums[leaders] / counts[leaders], 0.0)
-        for ends in self._balanced_ends(unknown):
-            nodes, away = layout.end_nodes.ravel()[ends], 1.0 - 2 * (ends % 2)
-            values[nodes] -= away * (away @ values[nodes]) / len(ends)
-        return values
+    def imbalance(self, values: Reals) -> Reals:
+        """Return what has to be taken from such values to make the balanced ones sum to zero."""
+        excess = np.zeros_like(values)
+        for component, ends, away in self._balances:
+            excess[component - 2, ends] = away * (away @ values[component - 2, ends]) / len(ends)
+        return excess

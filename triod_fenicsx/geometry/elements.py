@@ -92,10 +92,20 @@ def evaluated(values: np.ndarray, degree: int, s: Reals, derivative: int = 0) ->
     return np.where(s == 1, values[-1], own[:, 0] + changes.sum(axis=1))
 
 
+def slopes_at_nodes(nodes: Points, layout: Layout) -> Points:
+    """Return each element's derivative at its own nodes, as a row, for a unit width."""
+    degree, rows = layout.element_degree, nodes_of_elements(layout)
+    return (nodes[rows] - nodes[rows[:, :1]]) @ _slopes_of_basis(degree)
+
+
+@functools.cache
+def _slopes_of_basis(degree: int) -> Reals:
+    return basis(degree, np.linspace(0, 1, degree + 1), 1).T
+
+
 def tangents(nodes: Points, layout: Layout) -> Points:
     """Return the unit tangent at each node; between two elements, the mean of theirs."""
-    degree, rows = layout.element_degree, nodes_of_elements(layout)
-    slopes = (nodes[rows] - nodes[rows[:, :1]]) @ basis(degree, np.linspace(0, 1, degree + 1), 1).T
+    slopes, rows = slopes_at_nodes(nodes, layout), nodes_of_elements(layout)
     sums = _mean_at_nodes(slopes / np.abs(slopes), rows, layout)
     return sums / np.abs(sums)
 

@@ -45,20 +45,20 @@ def with_unknowns(
     network: NetworkState, unknowns: Sequence[Unknown], starts: Mapping[str, Start]
 ) -> NetworkState:
     """Return the network with the values of just these unknowns. It keeps those that it has."""
-    constraints, values = Constraints(network.layout, unknowns), {}
-    for component, unknown in enumerate(unknowns, 2):
-        given = network.values.get(unknown.name)
-        if given is None:
-            with located(f"the start of {unknown.name}"):
-                given = _at_nodes(starts[unknown.name], network)
-        values[unknown.name] = obeyed = constraints.obeyed(given, component)
-        changes = np.abs(obeyed - given)
-        if unknown.curves is None and changes.max(initial=0) > 1e-6 * np.abs(given).max(initial=0):
+    if not (unknowns or network.values):
+        return network
+    given = np.zeros((len(unknowns), len(network.nodes)))
+    for row, (name, *_) in zip(given, unknowns):
+        with located(f"the start of {name}"):
+            row[:] = network.values[name] if name in network.values else _at_nodes(starts[name], network)
+    values = Constraints(network.layout, unknowns).obeyed(given)
+    for unknown, row, changes in zip(unknowns, given, np.abs(values - given)):
+        if unknown.curves is None and changes.max(initial=0) > 1e-6 * np.abs(row).max(initial=0):
             warn(
                 f"{unknown.name} does not start {unknown.rule} at "
                 f"{place(network.nodes[changes.argmax()])}, so it takes the nearest values that are"
             )
-    return replace(network, values=values) if values or network.values else network
+    return replace(network, values={each.name: row for each, row in zip(unknowns, values)})
 
 
 def _at_nodes(start: Start, network: NetworkState) -> Reals:

@@ -15,6 +15,7 @@ from itertools import accumulate, compress
 import numpy as np
 
 from ..engines import Breakdown
+from ..geometry.elements import slopes_at_nodes
 from ..options.settings import Settings
 from ..state.network import NetworkState
 from ..support.arrays import Points, Reals, dot
@@ -176,6 +177,10 @@ def _have_cells_settled(network: NetworkState, correction: Points) -> bool:
 
 
 def _require_no_reversal(network: NetworkState, displacement: Points) -> None:
-    alike = dot(np.diff(network.nodes), np.diff(network.nodes + displacement))
-    if not (alike[network.layout.starts_cell[:-1]] > 0).all():
+    nodes, layout = network.nodes, network.layout
+    if layout.element_degree == 1:
+        alike = dot(np.diff(nodes), np.diff(nodes + displacement))[layout.starts_cell[:-1]]
+    else:
+        alike = dot(*(slopes_at_nodes(each, layout) for each in (nodes, nodes + displacement)))
+    if not (alike > 0).all():
         raise Breakdown("a cell reverses")

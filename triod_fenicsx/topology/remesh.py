@@ -43,7 +43,15 @@ def evened(network: NetworkState, stale: Mask) -> NetworkState:
 
 
 def unevenness(network: NetworkState) -> Reals:
-    """Each curve's longest cell over its shortest."""
+    """Return each curve's largest length element over its least.
+
+    An element of a higher degree can fold while its nodes still look evenly spaced.
+    """
+    if network.layout.element_degree > 1:
+        speeds = np.abs(elements.slopes_at_nodes(network.nodes, network.layout))
+        firsts = offsets_of(network.layout.elements)[:-1]
+        largest = np.maximum.reduceat(speeds.max(axis=1), firsts)
+        return largest / np.minimum.reduceat(speeds.min(axis=1), firsts)
     cells = network.cell_lengths.copy()
     first, last = network.layout.end_nodes.T
     cells[last] = cells[first]
