@@ -17,9 +17,13 @@ def wave(elements, **options):
     """A small wave decays at the rate Bσk⁴."""
     curve = [lambda s: (2 * s, 1e-4 * np.cos(np.pi * s))]
     walls = [(0, -1), (2, -1), (2, 1), (0, 1)]
-    network = Network.from_curves(curve, elements, walls=walls, tension=SIGMA, surface_diffusivity=B)
+    network = Network.from_curves(
+        curve, elements, walls=walls, tension=SIGMA, surface_diffusivity=B
+    )
     rate = B * SIGMA * (np.pi / 2) ** 4
-    heights = evolve(network, until=1 / rate, **FINE | {"tol": 1e-12} | options).network.curves[0][:, 1]
+    heights = evolve(network, until=1 / rate, **FINE | {"tol": 1e-12} | options).network.curves[0][
+        :, 1
+    ]
     return np.log(2e-4 / (heights[0] - heights[-1])) - 1
 
 
@@ -72,7 +76,9 @@ def island(elements, degrees=60):
     """It ends as Young's cap."""
     theta, walls = np.radians(degrees), [(-4, 0), (4, 0), (4, 3), (-4, 3)]
     curve = [lambda s: (1.2 * np.cos(np.pi * s), np.sin(np.pi * s))]
-    network = Network.from_curves(curve, elements, walls=walls, tension=SIGMA, surface_diffusivity=B)
+    network = Network.from_curves(
+        curve, elements, walls=walls, tension=SIGMA, surface_diffusivity=B
+    )
     network = network.with_grains(wall_tension=f"{-SIGMA * np.cos(theta)} * (area < 5)")
     return evolve(network, **TO_REST).network.length / cap_length(0.6 * np.pi, theta) - 1
 

@@ -89,7 +89,9 @@ def bubble(error):
     network = Network.from_curves([oval], cells(error), **UNEQUAL).with_grains(held_area=3)
     result = evolve(network, error=error)
     points = points_on(result.network)
-    (x, y), _ = leastsq(lambda c: np.abs(points - complex(*c)) - np.sqrt(3 / np.pi), [0, 0], xtol=1e-15)
+    (x, y), _ = leastsq(
+        lambda c: np.abs(points - complex(*c)) - np.sqrt(3 / np.pi), [0, 0], xtol=1e-15
+    )
     points -= complex(x, y)
     return (
         np.abs(np.abs(points) - np.sqrt(3 / np.pi)).max(),
@@ -114,7 +116,12 @@ CHECKS = {
 def verify(name, error):
     true, estimate, scale = CHECKS[name](error)
     may_miss = error < 1e-6 and "vanishing" in name  # a singularity limits what a degree gains
-    assert true <= estimate and (may_miss or estimate <= error * scale), (name, true, estimate, error * scale)
+    assert true <= estimate and (may_miss or estimate <= error * scale), (
+        name,
+        true,
+        estimate,
+        error * scale,
+    )
     return true / scale, estimate / scale
 
 

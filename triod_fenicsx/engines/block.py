@@ -66,7 +66,9 @@ class BlockEngine:
         self._space._assemble_vector(self._forms.vectors, self._rhs)
         change = self._response()
         if self.problem.unknowns:  # or a predictor would build up the round-off of their balance
-            values, changes = (each.real.reshape(-1, layout.offsets[-1])[1:] for each in (nodes, change))
+            values, changes = (
+                each.real.reshape(-1, layout.offsets[-1])[1:] for each in (nodes, change)
+            )
             changes -= self._space._constraints.imbalance(values + changes)
         return change
 

@@ -32,6 +32,7 @@ class Curve:
 
     def __init__(self, terms: Terms, degree: int = 1, unknowns: Sequence[str] = ()) -> None:
         self.terms = terms
+        self.degree = degree
         self.unknowns = list(unknowns)
         space = ufl.FunctionSpace(INTERVAL, element_of(degree, len(unknowns)))
         self.state = ufl.Coefficient(space)  # the position u, and the further unknowns

@@ -12,9 +12,11 @@ from ufl.core.expr import Expr
 
 from .. import forms
 from ..material import energy
-from ..material.coefficients import POTENTIAL
+from ..material.coefficients import FINE_SCALE, POTENTIAL
 from ..material.stretching import kept_stiffness
 from .curve import Curve
+
+SPREADING = 0.1  # over the network's size; it stands where ε does
 
 
 def mass(c: Curve, w: Expr, drag: Expr | float) -> Expr:
@@ -23,11 +25,7 @@ def mass(c: Curve, w: Expr, drag: Expr | float) -> Expr:
     Sliding along a curve is no part of the flow. With its own drag, a slow curve would resist that
     too, and hold its junctions back.
     """
-    along = c.value["least_drag"]
-    if POTENTIAL in c.unknowns:  # with far less, the nodes of a higher degree would slide about
-        diffusivity = c.value["surface_diffusivity"]
-        along = ufl.conditional(ufl.gt(diffusivity, 0), c.value["fine_area"] / diffusivity, along)
-    return forms.mass(c.position, w, c.test, along * c.epsilon, drag)
+    return forms.mass(c.position, w, c.test, c.value["least_drag"] * c.epsilon, drag)
 
 
 def drag(c: Curve) -> Expr:
@@ -96,6 +94,22 @@ def surface_diffusion(c: Curve, velocity: Expr) -> Expr:
     mu, _, psi = c.unknown(POTENTIAL)
     flux = c.value["surface_diffusivity"] * mu.dx(0) / c.q
     return -mu * sweep(c, c.test) + sweep(c, velocity) * psi + flux * psi.dx(0)
+
+
+def spreading(c: Curve, velocity: Expr) -> ufl.Form:
+    """Return a drag along a diffusing curve, and a push that spreads its nodes along it.
+
+    With no drag across the curve, the ε terms are too weak for that: elements of a higher degree
+    fold. The push is −∫ q_x τ·φ dx, integrated by parts. It has no part across the curve, and none
+    on its ends, so it can be far stronger than ε and leave the flow as it is.
+    """
+    u_x, phi, diffusivity = c.position.dx(0), c.test, c.value["surface_diffusivity"]
+    weight = ufl.conditional(ufl.gt(diffusivity, 0), SPREADING / c.value["size"], 0)
+    drag = (FINE_SCALE * c.value["size"]) ** 2 / ufl.max_value(diffusivity, 1e-200)
+    form = forms.mass(c.position, velocity, phi, weight * drag, drag=0) * c.dx
+    push = ufl.dot(u_x, phi.dx(0)) + c.q * ufl.dot(c.tangent.dx(0), phi)
+    at_ends = (2 * c.s - 1) * ufl.dot(u_x, phi)
+    return form + weight * c.tension * push * c.dx - weight * c.tension * at_ends * c.ds
 
 
 def wall_pull(c: Curve) -> Expr:

@@ -53,8 +53,11 @@ FOR_FACTORS = (
     *(f"{vector}_{axis}" for vector in ("origin", "a", "b", "to_a", "to_b") for axis in "xy"),
     *(f"{key}_field_{place}" for key in FACTORS for place in range(MOST_FIELDS)),
 )  # a and b are the periods, and to_a and to_b their dual vectors
-# These are 1/δ, the bounds on 1/M, and the area that turns a surface diffusivity into a mobility.
-UNIFORMS = ("rate", "least_drag", "most_drag", "fine_area", *FOR_FACTORS)
+# Nodes spread along a diffusing curve as quickly as it smooths a wave of this share of the size.
+# Any slower, and that drag would hold back a junction that runs along the curve.
+FINE_SCALE = 0.01
+# These are 1/δ, the bounds on 1/M, and the network's size.
+UNIFORMS = ("rate", "least_drag", "most_drag", "size", *FOR_FACTORS)
 # Each end has its share of 1/m, where it is at a junction of mobility m.
 OF_CURVE = ("epsilon", "first_drag", "last_drag", "pressure", *COEFFICIENTS)
 # These follow only where walls act on the ends.

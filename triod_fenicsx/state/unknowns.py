@@ -50,7 +50,9 @@ def with_unknowns(
     given = np.zeros((len(unknowns), len(network.nodes)))
     for row, (name, *_) in zip(given, unknowns):
         with located(f"the start of {name}"):
-            row[:] = network.values[name] if name in network.values else _at_nodes(starts[name], network)
+            row[:] = (
+                network.values[name] if name in network.values else _at_nodes(starts[name], network)
+            )
     values = Constraints(network.layout, unknowns).obeyed(given)
     for unknown, row, changes in zip(unknowns, given, np.abs(values - given)):
         if unknown.curves is None and changes.max(initial=0) > 1e-6 * np.abs(row).max(initial=0):

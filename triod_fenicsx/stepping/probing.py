@@ -13,7 +13,7 @@ from .step import Solve
 
 DECADES = 60  # that the time of a flow may lie from that of the network's own coefficients
 NOTICEABLE = 0.1  # of a bump, or of the network's size
-MOMENT = 1e-10  # of the flow's time: a step in which nothing moves
+MOMENT = 1e-14  # of the flow's time: a step in which nothing moves
 MOST_ITERATIONS = 40
 
 SINGULAR = (

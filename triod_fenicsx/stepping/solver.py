@@ -4,7 +4,7 @@ import numpy as np
 
 from ..engines import Engine, Held
 from ..geometry.layout import Layout
-from ..material.coefficients import UNIFORMS
+from ..material.coefficients import FINE_SCALE, UNIFORMS
 from ..options.defaults import most_contrast
 from ..state.local import factor_uniforms
 from ..state.network import NetworkState
@@ -13,11 +13,7 @@ from ..support.arrays import Points, Reals
 from ..support.parallel import Ranks
 
 RATE, LEAST_DRAG, MOST_DRAG, TIME = map(UNIFORMS.index, ("rate", "least_drag", "most_drag", "t"))
-FINE_AREA = UNIFORMS.index("fine_area")
 OF_FACTORS = slice(TIME, None)
-# Nodes spread along a diffusing curve as quickly as it smooths a wave of this share of the size.
-# Any slower, and that drag would hold back a junction that runs along the curve.
-FINE_SCALE = 0.01
 
 
 class Solver:
@@ -29,7 +25,7 @@ class Solver:
         self._ranks = ranks
         self._size = size
         self._values = np.zeros(len(UNIFORMS))
-        self._values[FINE_AREA] = (FINE_SCALE * size) ** 2
+        self._values[UNIFORMS.index("size")] = size
         self._most_contrast = most_contrast(epsilon, size)
         self._known: tuple[Layout | None, float] = None, 0.0  # that the values were last set for
 
@@ -77,7 +73,7 @@ class Solver:
         """
         mobility, tension, count = self._ranks.largest(*layout.extremes, len(network.nodes))
         if layout.any_diffuses:
-            of_diffusion = layout.columns["surface_diffusivity"] / self._values[FINE_AREA]
+            of_diffusion = layout.columns["surface_diffusivity"] / (FINE_SCALE * self._size) ** 2
             mobility = np.where(layout.diffuses, of_diffusion, layout.mobility).max()
         crossing_drag = tension * dt * count / self._size**2
         self._values[RATE] = 1 / dt

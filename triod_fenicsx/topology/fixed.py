@@ -161,7 +161,9 @@ class FixedTopology:
         is_pulled = bool(network.material.pin_paths)
         if not (is_outrun or is_pulled or memory.rough):
             return network
-        limit = (MOST_UNEVEN if is_outrun else PULLED if is_pulled else FOLDED) * memory.first_unevenness
+        limit = (
+            MOST_UNEVEN if is_outrun else PULLED if is_pulled else FOLDED
+        ) * memory.first_unevenness
         return evened(network, unevenness(network) > limit)
 
     def stalled(self, network: NetworkState, time: float) -> NetworkState | Event:
