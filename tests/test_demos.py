@@ -11,6 +11,7 @@ from tests.helpers.commands import finish, spawn
 DEMOS = TESTS.parent / "demos"
 EXPECTED = {  # what a demo prints before a number, and that number
     "01_first_triod.py": ("length at rest:", pytest.approx(np.sqrt(2 + np.sqrt(3)), abs=1e-6)),
+    "02_paper_scheme.py": ("distance from evolve:", pytest.approx(0, abs=1e-12)),
     "02_spiral.py": ("paper's step: length", pytest.approx(3.1229432, abs=1e-6)),
     "03_convergence_study.py": ("last order of E2:", pytest.approx(2.1, abs=0.2)),
     "04_effect_of_epsilon.py": ("order in epsilon:", pytest.approx(1, abs=0.02)),
@@ -39,6 +40,10 @@ EXPECTED = {  # what a demo prints before a number, and that number
 NAMES = sorted(path.name for path in DEMOS.glob("*.py"))
 
 
+def number_after(label, said):
+    return float(re.search(rf"{re.escape(label)} +(-?[\d.]+(e[-+]\d+)?)", said)[1])
+
+
 @pytest.mark.parametrize("demo", long_ones(NAMES, "14", "17", "18", "19", "20"))
 def test_demo_prints_the_right_number_and_saves_a_picture(demo, capsys):
     label, expected = EXPECTED[demo]
@@ -49,5 +54,19 @@ def test_demo_prints_the_right_number_and_saves_a_picture(demo, capsys):
     else:  # in this process, which has paid for the imports already
         runpy.run_path(str(DEMOS / demo), run_name="__main__")
         said = capsys.readouterr().out
-    assert float(re.search(rf"{re.escape(label)} +(-?[\d.]+)", said)[1]) == expected
+    assert number_after(label, said) == expected
     assert list(Path().glob("*.png"))
+
+
+def test_the_template_agrees_with_evolve_on_two_ranks():
+    said = finish(spawn(DEMOS / "02_paper_scheme.py", ranks=2))
+    assert number_after("ranks:", said) == 2
+    assert number_after("distance from evolve:", said) <= 1e-12
+
+
+def test_the_template_fits_on_a_page_and_writes_its_own_forms():
+    text = (DEMOS / "02_paper_scheme.py").read_text()
+    assert len(text.splitlines()) < 80
+    assert re.findall(r"triod_fenicsx.*", text) == [
+        "triod_fenicsx import NetworkSpace, evolve, load"
+    ]
