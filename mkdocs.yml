@@ -49,6 +49,8 @@ nav:
   - Guides:
       - install.md
       - guides/curves.md
+      - guides/finite-elements.md
+      - guides/surface-diffusion.md
       - guides/grains.md
       - guides/materials.md
       - guides/maps.md

@@ -30,7 +30,7 @@ class Flow:
 
             - `c.position`, `c.velocity` and `c.test`, which are vectors;
             - `c.q`, the length element; `c.tangent`; and `c.normal`, which points to the left;
-            - `c.s`, the parameter from 0 to 1, which `.dx(0)` differentiates by; and the time `c.t`;
+            - `c.s`, from 0 to 1, which `.dx(0)` differentiates by; and the time `c.t`;
             - `c.dx`, the measure in s, and `c.ds`, that of the curve's two ends;
             - `c.tension`, `c.mobility` and `c.force`, with their laws and factors;
             - `c.index` and `c.name`, which are plain Python values;

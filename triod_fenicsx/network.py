@@ -197,8 +197,8 @@ class Network:
     def with_pins(self, paths: Sequence[Callable[[float], Any]]) -> Network:
         """Return a copy whose pins follow these paths, in place of any earlier ones.
 
-        Each path is a function from the time t to (x, y). It moves the pin that stands at its start,
-        which is where it is when the run takes this network. The run needs an end time.
+        Each path is a function from the time t to (x, y). It moves the pin that stands where the
+        path is at the time when the run takes this network. The run needs an end time.
 
         Example:
             ```python

@@ -35,7 +35,7 @@ class NetworkSpace:
     Each curve is a function from its own mesh of [0, 1] to the plane. Write a form for each curve
     in plain UFL, and this class assembles them into one system for a change of the positions. In it
     the ends at a junction share their rows, a pinned end has none, and an end on a wall can only
-    slide along it. Under MPI the meshes and the system are distributed, and all calls are collective.
+    slide along it. Under MPI the meshes and the system are distributed, and calls are collective.
 
     Example:
         ```python
@@ -91,8 +91,8 @@ class NetworkSpace:
         layout = state.layout
         if layout.curve_count > limits.BLOCK_CURVES:
             raise InputError(
-                f"DOLFINx meshes, and so the block engine, serve up to {limits.BLOCK_CURVES} curves, "
-                f"and there are {layout.curve_count}; only the condensed engine takes more"
+                f"DOLFINx meshes, and so the block engine, serve up to {limits.BLOCK_CURVES} "
+                f"curves, and there are {layout.curve_count}; only the condensed engine takes more"
             )
         self._start = state
         self._comm = comm

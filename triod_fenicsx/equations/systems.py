@@ -58,7 +58,7 @@ def newton(c: Curve) -> System:
     change = c.position - c.past_position
     residual = resistance(c, change) - load(c)
     if POTENTIAL in c.unknowns:
-        # Lumping spreads the nodes evenly (Barrett, Garcke and Nürnberg); exact integrals crowd them.
+        # Lumping spreads the nodes evenly (Barrett, Garcke and Nürnberg); exact sums crowd them.
         residual += terms.surface_diffusion(c, c.rate * change) * c.dx_lumped
         if c.degree > 1:
             residual += terms.spreading(c, c.rate * change)

@@ -53,7 +53,7 @@ class Constraints:
         return np.where(movable, np.cumsum(movable) - 1, NO_ROW)
 
     def leaders(self) -> Indices:
-        """Return the node whose row each node takes, or NO_ROW, with a column for each component."""
+        """Return the node whose row each node takes, or NO_ROW, in a column per component."""
         layout = self.layout
         position = layout.shared_nodes.copy()
         position[layout.end_nodes[~layout.movable[layout.ends]]] = NO_ROW

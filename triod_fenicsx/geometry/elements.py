@@ -122,7 +122,7 @@ def curvature(nodes: Points, layout: Layout) -> Reals:
     left = np.flatnonzero(rows[:-1, -1] == rows[1:, 0])
     if len(left) == 0:
         return _mean_at_nodes(values, rows, layout)
-    inner = legendre.Legendre.basis(degree).deriv().roots().astype(float)
+    inner = legendre.Legendre.basis(degree).deriv().roots().real
     lobatto = np.concatenate([[0], (inner + 1) / 2, [1]])
 
     def in_pairs(table: np.ndarray) -> np.ndarray:

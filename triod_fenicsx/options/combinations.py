@@ -9,7 +9,7 @@ A_FLOW, DIFFUSION = "a Flow", "surface diffusion"
 
 
 def features_of_the_block_engine(settings: Settings, network: NetworkState) -> list[str]:
-    """Return the names of the run's features that need DOLFINx's meshes, and so a fixed topology."""
+    """Name the run's features that need DOLFINx's meshes, and so a fixed topology."""
     degree = settings.degree or network.layout.element_degree
     present = {A_FLOW: settings.flow, DIFFUSION: network.diffuses, f"degree {degree}": degree > 1}
     return [name for name, is_present in present.items() if is_present]

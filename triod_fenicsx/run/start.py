@@ -32,7 +32,9 @@ def create_topology(settings: Settings, ranks: Ranks = ALONE) -> Topology:
     if settings.topology == "free":
         return FreeTopology(settings.resolution, settings.epsilon or 0.0, ranks)
     may_respace = bool(settings.tol) and not settings.flow  # whose form may depend on s
-    return FixedTopology(may_respace, settings.epsilon or 0.0, settings.sharpness)
+    return FixedTopology(
+        may_respace, settings.epsilon or 0.0, settings.sharpness, bool(settings.flow)
+    )
 
 
 def require_flow(settings: Settings, flow: Flow | None) -> None:
@@ -40,7 +42,8 @@ def require_flow(settings: Settings, flow: Flow | None) -> None:
     if settings.flow and not flow:
         raise InputError(
             f"its flow was the Python function {quoted(settings.flow)}, which cannot be stored; go "
-            "on in Python, with evolve(Result.open(folder).network, flow=...), whose clock starts at 0"
+            "on in Python, with evolve(Result.open(folder).network, flow=...), whose clock "
+            "starts at 0"
         )
 
 

@@ -101,7 +101,7 @@ def case_toml(shares: Shares, options: Mapping[str, Any]) -> Iterator[str | byte
     if material.timed or material.nucleation:
         yield f"# The state at t = {material.time:g}. A run from here starts at t = 0.\n\n"
     if material.pin_paths:
-        yield "# Pins have moved up to this state. They stand still unless [[pin]] is given again.\n\n"
+        yield "# Pins have moved up to this state. Without a new [[pin]] they stand still.\n\n"
     for key in material.functions:
         warn(f"final.toml has each curve's present {key}, but not the Python function behind it")
         yield f"# The {key} law was a Python function; give it again for new boundaries.\n\n"

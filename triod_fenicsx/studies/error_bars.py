@@ -1,7 +1,7 @@
 """An error bar for a run: refine h, the tolerance and ε together, until its end hardly changes.
 
-From one level to the next, the elements are halved, and the tolerance and ε fall so that each of the
-three errors falls by 4 or more. What is left is then at most a third of the last change.
+From one level to the next, the elements are halved, and the tolerance and ε fall so that each of
+the three errors falls by 4 or more. What is left is then at most a third of the last change.
 
 Linear elements serve a modest request, with an ε that is ever smaller. For a finer one the degree
 is raised, and each level is extrapolated to ε → 0 from three runs.

@@ -45,8 +45,17 @@ class Memory:
 class FixedTopology:
     drift = 0.0
 
-    def __init__(self, may_respace: bool, epsilon: float = 0.0, sharpness: float = 1) -> None:
-        self.may_respace, self.epsilon, self.vanished = may_respace, epsilon, VANISHED * sharpness
+    def __init__(
+        self,
+        may_respace: bool,
+        epsilon: float = 0,
+        sharpness: float = 1,
+        has_own_flow: bool = False,
+    ) -> None:
+        self.may_respace = may_respace
+        self.epsilon = epsilon
+        self.vanished = VANISHED * sharpness
+        self.has_own_flow = has_own_flow
         self._none_vanished_above = np.inf
 
     def start(
@@ -222,6 +231,10 @@ class FixedTopology:
         return [singularities.change_of_crossings(before, crossings_at(share), network, time)]
 
     def remark(self, network: NetworkState, singularity: Event | None) -> str:
+        """Say what free topology would do at this end, if it can take the run at all."""
+        needs_block = self.has_own_flow or network.diffuses or network.layout.element_degree > 1
+        if needs_block or network.material.pin_paths:
+            return ""
         if singularity is None:
             vertex = vertex_moves.unstable_vertex(network)
             return (
