@@ -34,7 +34,7 @@ def test_the_estimate_is_printed_and_stored(triod):
 def test_a_target_out_of_reach_says_what_was_reached(monkeypatch):
     monkeypatch.setattr(error_bars, "MOST_CELLS", 300)
     with pytest.warns(
-        TriodWarning, match="1e-09 is out of reach: .* 300 cells; the estimated error is"
+        TriodWarning, match="1e-09 is out of reach: .* too many cells; the estimated error is"
     ):
         result = evolve(load("convergence").network, until=0.05, error=1e-9)
     assert (result.error["met"], result.error["position"] > 1e-8) == (False, True)

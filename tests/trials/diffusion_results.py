@@ -9,22 +9,22 @@ from tests.trials.exact_results import SIGMA, xy
 from triod_fenicsx import Network, evolve, load
 
 B = 0.6
-FINE = {"epsilon": 1e-7, "tol": 1e-9, "scheme": "bdf5"}
+FINE = {"epsilon": 1e-6, "tol": 1e-9, "scheme": "bdf5"}
 TO_REST = {"epsilon": 1e-6, "scheme": "bdf2", "tol": 1e-8}
 
 
 def wave(elements, **options):
     """A small wave decays at the rate Bσk⁴."""
-    curve = [lambda s: (2 * s, 1e-4 * np.cos(np.pi * s))]
+    curve = [lambda s: (2 * s, 1e-3 * np.cos(np.pi * s))]
     walls = [(0, -1), (2, -1), (2, 1), (0, 1)]
     network = Network.from_curves(
         curve, elements, walls=walls, tension=SIGMA, surface_diffusivity=B
     )
     rate = B * SIGMA * (np.pi / 2) ** 4
-    heights = evolve(network, until=1 / rate, **FINE | {"tol": 1e-12} | options).network.curves[0][
+    heights = evolve(network, until=1 / rate, **FINE | {"tol": 1e-11} | options).network.curves[0][
         :, 1
     ]
-    return np.log(2e-4 / (heights[0] - heights[-1])) - 1
+    return np.log(2e-3 / (heights[0] - heights[-1])) - 1
 
 
 @cache
@@ -48,7 +48,7 @@ def mullins(slope):
 def groove_error(tension, elements, degree=1):
     """The largest error of the surface's height, over the groove's depth. L is a micrometre."""
     network = load("groove", {"boundary": tension}, elements=elements).network
-    options = FINE | {"epsilon": 1e-7 / 15e-6, "tol": 1e-10, "degree": degree}
+    options = FINE | {"epsilon": 1e-6 / 15e-6, "degree": degree}
     x, y = 1e6 * evolve(network, until=1, **options).network.curves[1].T
     exact = mullins(np.tan(np.arcsin(tension / 2)))
     return np.abs(y - exact(x)).max() / -exact(0)

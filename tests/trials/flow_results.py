@@ -64,7 +64,9 @@ def affine_ellipse(elements):
 
 
 def elastic_circle(elements):
-    return radius(evolve(ellipse(elements), flow=ELASTIC, until=1, **FINE)) / 3**0.25 - 1
+    """The radius is that of the nodes, since in the area two errors happen to cancel."""
+    nodes = evolve(ellipse(elements), flow=ELASTIC, until=1, **FINE).network.curves[0]
+    return np.hypot(*nodes.T).mean() / 3**0.25 - 1
 
 
 def rescaled_circle(elements):

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+from scipy.optimize import brentq, fsolve
 
 from tests.trials.exact_results import FINE, MOBILITY, SIGMA, example, xy
 from triod_fenicsx import Network, evolve
@@ -51,11 +51,13 @@ def anisotropic_triod_and_its_rest(elements):
         [xy([1 + 0.9j, pin]) for pin in pins], elements, tension=tensions, mobility=[0.5, 1, 2]
     )
 
-    def energy(point):
+    def pull(point):
         legs = pins - complex(*point)
-        return tensions @ (np.abs(legs) * gamma(np.angle(1j * legs) - turns))
+        theta = np.angle(1j * legs) - turns
+        total = tensions @ (legs / np.abs(legs) * (gamma(theta) - 4j * RIPPLE * np.sin(4 * theta)))
+        return total.real, total.imag
 
-    best = minimize(energy, [1, 0.5], method="Nelder-Mead", tol=1e-12).x
+    best = fsolve(pull, [1, 0.5], xtol=1e-13)
     return network.with_boundaries(anisotropy=GAMMA, anisotropy_angle=15), best
 
 

@@ -23,6 +23,7 @@ KEEP_SYMMETRY = ("none", "jacobi", "pbjacobi", "sor", "icc", "ilu", "bjacobi", "
 OUR_OPTIONS = r"(sub_|redundant_)*(ksp|pc|mat|mg|fieldsplit)_"
 RESIDUAL = 1e-11  # of the right-hand side
 ROUND_OFF = 1e-14  # of the terms that the residual is the sum of
+LEAST_PIVOT = 1e-200
 MOST_PASSES = 8
 MUMPS_FROM = 2000  # unknowns
 
@@ -73,7 +74,7 @@ class LinearSolver:
         preconditioner = self.ksp.getPC()
         preconditioner.setType(method[1])
         # Entries scale with the user's units, so no absolute size makes a pivot too small.
-        preconditioner.setFactorPivot(zeropivot=1e-200)
+        preconditioner.setFactorPivot(zeropivot=LEAST_PIVOT)
         if comm.size == 1 and method[1] == "lu":
             preconditioner.setFactorSolverType("petsc")
         self._matrix, self._symmetric, self._comm = matrix, symmetric, comm
@@ -97,6 +98,9 @@ class LinearSolver:
             self._solve_once(rhs, solution)
             return self._iterations
         with self._user_options():
+            if not self._steering and self.ksp.getPC().getType() == "redundant":
+                PETSc.Options().setValue("redundant_pc_factor_zeropivot", LEAST_PIVOT)
+                self.ksp.setFromOptions()  # the only way to reach its inner factorisation
             (self._solve_and_check if self._steering else self._solve_once)(rhs, solution)
         self._configured = True
         return self._iterations

@@ -60,8 +60,8 @@ def newton(c: Curve) -> System:
     if POTENTIAL in c.unknowns:
         # Lumping spreads the nodes evenly (Barrett, Garcke and Nürnberg); exact sums crowd them.
         residual += terms.surface_diffusion(c, c.rate * change) * c.dx_lumped
-        if c.degree > 1:
-            residual += terms.spreading(c, c.rate * change)
+    if c.degree > 1:
+        residual += terms.spreading(c, c.rate * change)
     return correction(c, residual)
 
 

@@ -16,7 +16,9 @@ from ..material.coefficients import FINE_SCALE, POTENTIAL
 from ..material.stretching import kept_stiffness
 from .curve import Curve
 
-SPREADING = 0.1  # over the network's size; it stands where ε does
+# Above degree 1, nodes spread at least as if ε were this much over the network's size.
+LEAST_SPREADING = 1e-4
+DIFFUSIVE_SPREADING = 0.1  # on a curve that has no drag across itself
 
 
 def mass(c: Curve, w: Expr, drag: Expr | float) -> Expr:
@@ -97,18 +99,24 @@ def surface_diffusion(c: Curve, velocity: Expr) -> Expr:
 
 
 def spreading(c: Curve, velocity: Expr) -> ufl.Form:
-    """Return a drag along a diffusing curve, and a push that spreads its nodes along it.
+    """Return a drag along the curve and a push that spreads its nodes, where ε gives too little.
 
-    With no drag across the curve, the ε terms are too weak for that: elements of a higher degree
-    fold. The push is −∫ q_x τ·φ dx, integrated by parts. It has no part across the curve, and none
-    on its ends, so it can be far stronger than ε and leave the flow as it is.
+    Without them, elements of a higher degree slide about and fold. The push is −∫ q_x τ·φ dx,
+    integrated by parts. Unlike the ε terms it has no part across the curve, and none on its ends,
+    so it leaves the flow as it is.
     """
-    u_x, phi, diffusivity = c.position.dx(0), c.test, c.value["surface_diffusivity"]
-    weight = ufl.conditional(ufl.gt(diffusivity, 0), SPREADING / c.value["size"], 0)
-    drag = (FINE_SCALE * c.value["size"]) ** 2 / ufl.max_value(diffusivity, 1e-200)
-    form = forms.mass(c.position, velocity, phi, weight * drag, drag=0) * c.dx
+    size, u_x, phi = c.value["size"], c.position.dx(0), c.test
+    least, drag = LEAST_SPREADING / size, c.value["least_drag"]
+    if POTENTIAL in c.unknowns:
+        diffusivity = c.value["surface_diffusivity"]
+        diffuses = ufl.gt(diffusivity, 0)
+        least = ufl.conditional(diffuses, DIFFUSIVE_SPREADING / size, least)
+        own_drag = (FINE_SCALE * size) ** 2 / ufl.max_value(diffusivity, 1e-200)
+        drag = ufl.conditional(diffuses, own_drag, drag)
+    weight = ufl.max_value(least - c.epsilon, 0)
     push = ufl.dot(u_x, phi.dx(0)) + c.q * ufl.dot(c.tangent.dx(0), phi)
     at_ends = (2 * c.s - 1) * ufl.dot(u_x, phi)
+    form = forms.mass(c.position, velocity, phi, weight * drag, drag=0) * c.dx
     return form + weight * c.tension * push * c.dx - weight * c.tension * at_ends * c.ds
 
 
