@@ -1,6 +1,7 @@
 """Make the pictures in docs/images afresh. benchmarks/accuracy.py makes accuracy.png.
 
-Words on the command line choose among the jobs, as in:  python scripts/make_pictures.py 09 spiral
+Words on the command line choose among the jobs, as in:  python scripts/make_pictures.py grains
+A demo's job has the name of its picture, such as demo-first-triod.
 """
 
 import subprocess
@@ -18,6 +19,11 @@ from triod_fenicsx import Result
 ROOT = Path(__file__).resolve().parent.parent
 IMAGES = ROOT / "docs" / "images"
 SMALL, LARGE = 900, 1600  # pixels across, at most
+DEMOS = {  # The links among the demos only keep older paths working.
+    "demo-" + script.stem.lstrip("0123456789_").replace("_", "-"): script
+    for script in sorted(ROOT.glob("demos/**/*.py"))
+    if not script.is_symlink()
+}
 
 
 def python(*words: object) -> None:
@@ -56,10 +62,10 @@ def material(example: str) -> None:
     keep("row.png", f"{example}.png")
 
 
-def demo(script: Path) -> None:
+def demo(name: str, script: Path) -> None:
     python(script)
     (picture,) = Path().glob("*.png")
-    keep(picture, f"demo-{script.name[:2]}.png", SMALL)
+    keep(picture, f"{name}.png", SMALL)
     if picture.stem == "measured_map":  # the page on maps shows the scan that it has made
         run("scan.ang --until 0")
         keep("run/found-boundaries.png", "found-boundaries.png")
@@ -69,7 +75,7 @@ JOBS: dict[str, Callable[[], None]] = {
     "spiral": spiral,
     "grains": grains,
     **{name: partial(material, name) for name in ("texture", "recrystallisation")},
-    **{script.name[:2]: partial(demo, script) for script in sorted(ROOT.glob("demos/*.py"))},
+    **{name: partial(demo, name, script) for name, script in DEMOS.items()},
 }
 
 if __name__ == "__main__":

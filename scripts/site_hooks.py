@@ -31,11 +31,13 @@ def page_of(path: Path) -> str:
 def listing(path: Path) -> str:
     """A demo's docstring and picture come before its code."""
     title, code = f"# {path.relative_to(ROOT)}\n\n", path.read_text()
-    if path.parent.name == "demos":
+    if path.is_relative_to(ROOT / "demos"):
         _, docstring, code = code.split('"""', 2)
         heading, _, text = docstring.partition("\n\n")
-        picture = f"![Its picture](../../images/demo-{path.name[:2]}.png)"
-        title = f"# {heading.rstrip('.')}\n\n{text}\n{picture}\n\n`python demos/{path.name}`\n\n"
+        name = path.stem.lstrip("0123456789_").replace("_", "-")
+        image = os.path.relpath(f"images/demo-{name}.png", Path(page_of(path)).parent)
+        picture, command = f"![Its picture]({image})", f"python {path.relative_to(ROOT)}"
+        title = f"# {heading.rstrip('.')}\n\n{text}\n{picture}\n\n`{command}`\n\n"
     return f"{title}```{LANGUAGES[path.suffix]}\n{code.strip()}\n```\n"
 
 
