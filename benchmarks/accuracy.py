@@ -1,4 +1,4 @@
-"""Error against whole-process time for the junction of `convergence`: BDF2, the paper's step, and
+"""Error against whole-process time for the junction of `convergence`: each of our ways, and
 Surface Evolver where it is installed. The first argument names the picture."""
 
 import json
@@ -14,14 +14,16 @@ from matplotlib.figure import Figure
 
 from triod_fenicsx import Network, load
 
-LIMIT = np.array([0.202466, 0.033146])  # ± 1e-6, as h, δ and ε → 0; from a separate implementation
+# This is the limit as h, δ and ε → 0, to ± 1e-8, from a separate implementation of higher degree.
+LIMIT = np.array([0.20246589, 0.03314601])
 END = 0.2
+QUICK = "--engine condensed"
 
 Point = tuple[str, float, float]  # settings, seconds, error
 
 
 def ours(options: str, folder: Path) -> Point:
-    command = f"run convergence --engine condensed --no-plot --snapshots 1 {options}"
+    command = f"run convergence --no-plot --snapshots 1 {options}"
     command += f" --out {folder}/run --overwrite"
     seconds = min(triod(command).seconds for _ in range(3))
     position = json.loads((folder / "run/summary.json").read_text())["junctions"][0]["position"]
@@ -66,9 +68,17 @@ def main(folder: Path, picture: str) -> None:
     bdf2 = [(20, 1e-4), (50, 1e-5), (120, 1e-6), (200, 2e-7), (400, 1e-7), (800, 2e-8)]
     imex = [(20, 1e-3), (40, 1e-3), (80, 3e-4), (160, 3e-4)]
     results = {
-        "bdf2": [ours(f"--elements {j} --tol {tol} --epsilon 1e-6", folder) for j, tol in bdf2],
+        "--error, with its estimate": [ours(f"--error {e}", folder) for e in (5e-7, 1e-7, 1e-8)],
+        "degree 4, bdf5": [
+            ours(f"--degree 4 --elements {j} --tol {tol} --epsilon {e}", folder)
+            for j, tol, e in [(2, 1e-6, 1e-5), (4, 1e-8, 1e-6), (6, 1e-9, 1e-7), (8, 1e-10, 3e-8)]
+        ],
+        "bdf2": [
+            ours(f"{QUICK} --elements {j} --tol {tol} --epsilon 1e-6", folder) for j, tol in bdf2
+        ],
         "paper's step": [
-            ours(f"--elements {j} --dt {0.2 / j**2:g} --epsilon {e}", folder) for j, e in imex
+            ours(f"{QUICK} --elements {j} --dt {0.2 / j**2:g} --epsilon {e}", folder)
+            for j, e in imex
         ],
     }
     if EVOLVER:
@@ -90,7 +100,7 @@ def main(folder: Path, picture: str) -> None:
     figure = Figure(figsize=(6.4, 4.4), dpi=130, layout="constrained")
     axes = figure.subplots()
     header("Method", "Settings", "Seconds", "Error")
-    for (name, points), marker in zip(results.items(), "os^v"):
+    for (name, points), marker in zip(results.items(), "D*os^v"):
         for settings, seconds, error in points:
             row(name, settings, seconds, f"{error:.1e}")
         axes.loglog([p[1] for p in points], [p[2] for p in points], marker=marker, label=name)

@@ -1,38 +1,44 @@
-"""The cost of a whole step of `evolve` on both engines, beside a plain DOLFINx script."""
+"""The cost of a whole step of `triod run` on both engines, beside a plain DOLFINx script."""
 
 import sys
 import tempfile
+from contextlib import redirect_stdout
+from io import StringIO
 from time import perf_counter
 
 import numpy as np
 from common import header, measure, row, triod
 from plain_dolfinx import plain_stepper
 
-from triod_fenicsx import Network, evolve, load
+from triod_fenicsx import Result, cli, load
 
 EPSILON, DT = 1e-3, 1e-6
 ROUNDS = 7
 
 
-def run(name: str, network: Network, steps: int) -> tuple[float, np.ndarray]:
-    """The seconds for a whole run of the paper's steps, set-up included; and the junction."""
+def run(name: str, elements: int, steps: int) -> tuple[float, np.ndarray]:
+    """Return the seconds for a whole run of the paper's steps, set-up included; and the junction."""
     started = perf_counter()
     if name == "plain":
-        step = plain_stepper(network.curves, EPSILON, DT)
+        step = plain_stepper(load("convergence", elements=elements).network.curves, EPSILON, DT)
         junction = [step() for _ in range(steps)][-1]
-    else:
-        result = evolve(network, until=steps * DT, dt=DT, epsilon=EPSILON, engine=name)
-        junction = result.network.junctions[0]
-    return perf_counter() - started, junction
+        return perf_counter() - started, junction
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(StringIO()):
+        options = f"--elements {elements} --until {steps * DT} --dt {DT} --epsilon {EPSILON}"
+        command = f"run convergence {options} --engine {name} --snapshots 1 --no-plot --out"
+        assert cli.main([*command.split(), f"{folder}/run"]) == 0
+        return perf_counter() - started, Result.open(f"{folder}/run").network.junctions[0]
 
 
 def compare(elements: int) -> None:
     """The set-up drops out as the difference between a short run and a long one."""
-    network, names = load("convergence", elements=elements).network, ("plain", "block", "condensed")
+    names = "plain", "block", "condensed"
     few = 45 if elements < 50_000 else 4
     many = few + max(10, 1_500_000 // (elements + 200))
     # Taking turns spreads any drift of the machine over all three.
-    runs = [[[run(name, network, n) for n in (few, many)] for name in names] for _ in range(ROUNDS)]
+    runs = [
+        [[run(name, elements, n) for n in (few, many)] for name in names] for _ in range(ROUNDS)
+    ]
     junctions = [long[1] for _, long in runs[0]]
     np.testing.assert_allclose(junctions[1:], [junctions[0]] * 2, atol=1e-9)
     short, long = np.min([[[each[0] for each in pair] for pair in turn] for turn in runs], axis=0).T

@@ -56,6 +56,28 @@ def test_a_constant_may_change_between_steps():
     assert radius(run.result) == pytest.approx(1 + 0.5 - 0.75, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("size", "pace", "weight"), [(1, 1e-3, 1), (1e-6, 1e-12, 1), (1, 1, 1e-6), (1e3, 1e6, 1e-2)]
+)
+def test_the_epsilon_terms_suit_the_units_of_a_form(size, pace, weight):
+    """V = Kκ, with a form that is multiplied by any weight, on a network of default coefficients."""
+    drag, tension = Flow.constant(weight), Flow.constant(weight * pace)
+
+    def residual(c):
+        across = drag * dot(c.velocity, c.normal) * dot(c.test, c.normal) * c.q
+        return (across + tension * dot(c.tangent, c.test.dx(0))) * c.dx
+
+    result = evolve(ellipse(200, size, size), flow=Flow(residual), until=0.3 * size**2 / pace)
+    assert radius(result) / size == pytest.approx(0.4**0.5, rel=5e-4)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1e6])
+def test_a_flow_of_fourth_order_works_in_any_unit(size):
+    flow = flow_results.ELASTIC
+    result = evolve(ellipse(12, size, size), flow=flow, until=size**4, degree=3)
+    assert radius(result) / size == pytest.approx(3**0.25, rel=5e-4)
+
+
 def total_solute(network):
     return sum(
         (values[1:] + values[:-1]) / 2 @ np.hypot(*np.diff(curve, axis=0).T)
@@ -120,5 +142,5 @@ def test_what_a_flow_cannot_do_is_refused(options, message):
 def test_nothing_of_the_network_is_silently_ignored():
     with pytest.raises(InputError, match="surface diffusion"):
         evolve(load("groove").network, flow=Flow(shortening), until=1)
-    with pytest.warns(TriodWarning, match="force has no effect"):
+    with pytest.warns(TriodWarning, match="force has no effect on the shape"):
         evolve(Network.from_curves([[(0, 0), (1, 0)]], 4, force=1), flow=Flow(shortening), until=1)

@@ -51,6 +51,17 @@ def test_areas_are_kept_and_the_energy_never_rises(name, degree):
     assert np.diff(energy).max() < 1e-10 * energy[0]
 
 
+@pytest.mark.parametrize(("size", "degree"), [(1, 3), (0.005, 1)])
+def test_a_closed_particle_keeps_its_area_however_small_beside_another(size, degree):
+    oval = lambda s: (2 * size * np.cos(2 * np.pi * s), size * np.sin(2 * np.pi * s))  # noqa: E731
+    other = lambda s: (4 + np.cos(2 * np.pi * s), np.sin(2 * np.pi * s))  # noqa: E731
+    network = Network.from_curves([oval, other], 60 // degree**2, surface_diffusivity=1)
+    result = evolve(network, until=0.3, degree=degree)
+    first, last = (each.grains["area"] for each in (result.snapshots[0][1], result.network))
+    assert last == pytest.approx(first, rel=1e-4)
+    assert result.steps < 1000
+
+
 def test_a_long_film_pinches_off_on_its_substrate():
     case = load("film", {"length": 160}, until=1e5, degree=1)
     result = evolve(case.network, **case.settings)

@@ -13,7 +13,7 @@ from ..geometry.constraints import Constraints
 from ..geometry.layout import Layout
 from ..material.coefficients import form_parameters
 from ..support.arrays import Points, Reals, Stored
-from ..support.compiling import DOUBLES, ffi, pointer
+from ..support.compiling import DOUBLES, ffi, pointer, view
 from . import Breakdown, Held, Problem
 from .backend import MPI
 from .ghosts import Ghosts
@@ -50,7 +50,7 @@ class CondensedEngine:
         if layout is not self._layout:
             self._follow(layout)
         self.solves, self._has_solved = self.solves + 1, True
-        kernels, view = self._kernels, ffi.from_buffer
+        kernels = self._kernels
         state = view(DOUBLES, nodes), view(DOUBLES, past), view(DOUBLES, uniforms)
         kernels.condense(self._plan, *state, self._mine)
         if self._parallel:
@@ -64,7 +64,7 @@ class CondensedEngine:
             self.comm.Allgatherv(MPI.IN_PLACE, [displacement, self._node_counts])
         if self._parallel or self.in_parts:
             finite = self.comm.allreduce(finite, MPI.MIN)
-        if self._is_passing(layout):
+        if self._is_for_once:
             self.close()
         if not finite:
             raise Breakdown("the solution is not finite")
@@ -85,7 +85,7 @@ class CondensedEngine:
         return displacement, pressures
 
     def _parameters_of(self, layout: Layout, end_drags: Reals | float) -> Reals:
-        return form_parameters(layout.columns, self.problem.epsilon, end_drags)
+        return form_parameters(layout, self.problem.epsilon, end_drags)
 
     def _is_passing(self, layout: Layout) -> bool:
         """Tell whether the next layout will be another, so that the work space need not be kept."""
@@ -109,6 +109,7 @@ class CondensedEngine:
         else:
             self._parameters[:] = parameters
         self._layout = layout
+        self._is_for_once = self._is_passing(layout)
 
     def _prepare_vertices(self, layout: Layout) -> None:
         kernels, count = self._kernels, int(layout.movable.sum())

@@ -64,9 +64,7 @@ class CurveForms:
         problem = self._problem
         if layout.columns is not self._columns:
             self._columns = layout.columns
-            table = form_parameters(
-                layout.columns, problem.epsilon, problem.terms.end_drags(layout)
-            )
+            table = form_parameters(layout, problem.epsilon, problem.terms.end_drags(layout))
             for parameters, row in zip(self._parameters, table):
                 parameters[len(UNIFORMS) :][: len(row)] = row
         for parameters in self._parameters:

@@ -115,7 +115,7 @@ def spreading(c: Curve, velocity: Expr) -> ufl.Form:
         drag = ufl.conditional(diffuses, own_drag, drag)
     weight = ufl.max_value(least - c.epsilon, 0)
     push = ufl.dot(u_x, phi.dx(0)) + c.q * ufl.dot(c.tangent.dx(0), phi)
-    at_ends = (2 * c.s - 1) * ufl.dot(u_x, phi)
+    at_ends = c.value["has_ends"] * (2 * c.s - 1) * ufl.dot(u_x, phi)
     form = forms.mass(c.position, velocity, phi, weight * drag, drag=0) * c.dx
     return form + weight * c.tension * push * c.dx - weight * c.tension * at_ends * c.ds
 

@@ -101,7 +101,8 @@ def _terms_of_the_run(c: Curve, velocity: Expr) -> ufl.Form:
     """Return the paper's two ε terms, and those of held areas and of drag at junctions."""
     spreading = forms.stiffness(c.position, c.position, c.test, c.epsilon, stabiliser=0)
     pressure = c.value["pressure"] * terms.sweep(c, c.test)
-    form = (terms.mass(c, velocity, drag=0) + c.tension * spreading - pressure) * c.dx
+    sliding = c.value["sliding_weight"] * terms.mass(c, velocity, drag=0)
+    form = (sliding + c.value["spreading_weight"] * c.tension * spreading - pressure) * c.dx
     if c.terms.junction_mobility:
         form += terms.junction_drag(c, velocity) * c.ds
     return form
@@ -182,5 +183,6 @@ def _warn_of_unused(network: NetworkState, keys: list[str]) -> None:
     for key in keys:
         is_given = (columns[key] != COEFFICIENTS[key].default).any()
         if is_given or key in material.timed or key in material.terms.factors:
-            effect = "has no effect" if key == "force" else "acts only in the ε terms"
-            warn(f"the network's {key} {effect}, since the flow does not use c.{key}")
+            warn(
+                f"the network's {key} has no effect on the shape, since the flow does not use c.{key}"
+            )

@@ -68,7 +68,7 @@ class Domain(Lattice):
         """Whether it has an outer rim."""
         return self.outer.size > 0
 
-    @property
+    @cached_property
     def has_walls(self) -> bool:
         return self.walled or self.holes.size > 0
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, quoted
+from ..geometry.layout import Layout
 from ..support.arrays import Reals
 
 
@@ -56,10 +57,18 @@ FOR_FACTORS = (
 # Nodes spread along a diffusing curve as quickly as it smooths a wave of this share of the size.
 # Any slower, and that drag would hold back a junction that runs along the curve.
 FINE_SCALE = 0.01
-# These are 1/δ, the bounds on 1/M, and the network's size.
-UNIFORMS = ("rate", "least_drag", "most_drag", "size", *FOR_FACTORS)
+# These are 1/δ, the bounds on 1/M, the network's size, and the weights of a Flow's ε terms.
+UNIFORMS = (
+    "rate",
+    "least_drag",
+    "most_drag",
+    "size",
+    "spreading_weight",
+    "sliding_weight",
+    *FOR_FACTORS,
+)
 # Each end has its share of 1/m, where it is at a junction of mobility m.
-OF_CURVE = ("epsilon", "first_drag", "last_drag", "pressure", *COEFFICIENTS)
+OF_CURVE = ("epsilon", "first_drag", "last_drag", "pressure", "has_ends", *COEFFICIENTS)
 # These follow only where walls act on the ends.
 AT_WALLS = tuple(f"{end}_{key}" for end in ("first", "last") for key in ("x", "y", "spring"))
 
@@ -82,13 +91,13 @@ def first_columns(
     return columns
 
 
-def form_parameters(
-    columns: Mapping[str, np.ndarray], epsilon: float, end_drags: Reals | float
-) -> Reals:
-    """A row of `OF_CURVE` for each curve; and of `AT_WALLS`, if there is such a column."""
-    table = np.empty((len(columns["tension"]), len(OF_CURVE)))
-    table[:, 0], table[:, 1:3] = epsilon, end_drags
+def form_parameters(layout: Layout, epsilon: float, end_drags: Reals | float) -> Reals:
+    """Return a row of `OF_CURVE` for each curve; and of `AT_WALLS`, if there is such a column."""
+    columns, table = layout.columns, np.empty((layout.curve_count, len(OF_CURVE)))
+    table[:, 0] = epsilon
+    table[:, 1:3] = end_drags
     table[:, 3] = columns.get("pressure", 0.0)  # on its right, less that on its left
-    for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 4):
+    table[:, 4] = ~layout.closed
+    for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 5):
         table[:, place] = 1 / columns[key] if coefficient.inverted else columns[key]
     return np.hstack([table, columns["at_walls"]]) if "at_walls" in columns else table

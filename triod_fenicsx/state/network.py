@@ -27,7 +27,7 @@ from ..material.laws import Law, Material
 from ..material.nucleation import NUCLEATED
 from ..material.properties import assigned
 from ..support.arrays import Indices, Mask, Points, Reals, Stored, as_xy
-from ..support.compiling import DOUBLES, ffi, pointer
+from ..support.compiling import DOUBLES, ffi, pointer, view
 from ..support.randomness import stream
 from . import local
 from .wall_forces import SlidingEnds
@@ -43,6 +43,8 @@ class Assignment(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NetworkState:
+    """The arrays behind a `Network`."""
+
     nodes: Points
     layout: Layout
     material: Material
@@ -236,7 +238,7 @@ class NetworkState:
         return self._measure()[0]
 
     def _measure(self) -> tuple[Reals, Any]:
-        layout, view = self.layout, ffi.from_buffer
+        layout = self.layout
         (offsets, tension), count = layout.pointers, layout.curve_count
         measure, lengths, totals = native().measure, np.empty(count), ffi.new("Totals *")
         measure(count, offsets, view(DOUBLES, self.nodes), tension, view(DOUBLES, lengths), totals)
@@ -258,10 +260,8 @@ class NetworkState:
         if varies and layout.curve_count:
             lines, stretch = self._varying_energy
             return lines + epsilon * stretch
-        of_length, of_squares = uniform_weights()
-        return (
-            of_length * self.sums.tension_length + epsilon * of_squares * self.sums.tension_squares
-        )
+        (of_length, of_squares), sums = uniform_weights(), self.sums
+        return of_length * sums.tension_length + epsilon * of_squares * sums.tension_squares
 
     @cached_property
     def _varying_energy(self) -> tuple[float, float]:

@@ -27,6 +27,7 @@ ORDERS = {"bdf2": 2, "bdf5": 5}
 # By the order: the ratio of one step to the last, below that at which the scheme loses stability.
 MOST_GROWTH = {1: 2.0, 2: 2.0, 3: 1.5, 4: 1.25, 5: 1.12}
 NEWTON_ITERATIONS = 8
+MOST_CARE = 1000  # or a vanishing curve would take steps without end
 SLIDING_WEIGHT = 0.01  # at most; else the square root of ε·q, as in the flow's own inner product
 
 
@@ -147,10 +148,17 @@ class Bdf(Scheme):
 
     def _error(self, network: NetworkState, miss: Points, peaks: Reals) -> float:
         """Return the miss as a length. An unknown's counts as that share of the network's size."""
-        error = self._shape_error(network, miss[: len(network.nodes)])
+        error = self._shape_error(network, miss[: len(network.nodes)] * self._care(network))
         if (counted := self.evolving & (peaks > 0)).any():
             return max(error, self.size * (_sizes(miss, network)[counted] / peaks[counted]).max())
         return error
+
+    def _care(self, network: NetworkState) -> Reals | float:
+        """Weigh a short diffusing curve's error up, since a small particle has to keep its area."""
+        if not network.diffuses:
+            return 1.0
+        shortness = (self.size / network.curve_lengths).clip(1, MOST_CARE)
+        return np.where(network.layout.diffuses, shortness, 1)[network.layout.curve_of_node]
 
     def _shape_error(self, network: NetworkState, miss: Points) -> float:
         """A node that errs along its curve changes the mesh but not the shape, so that counts less.

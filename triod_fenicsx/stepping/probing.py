@@ -8,18 +8,58 @@ from ..engines import Breakdown
 from ..errors import ComputationError
 from ..geometry import measure
 from ..state.network import NetworkState
-from ..support.arrays import Mask, dot, ranges
+from ..support.arrays import Mask, Points, dot, ranges
+from .solver import Solver
 from .step import Solve
 
 DECADES = 60  # that the time of a flow may lie from that of the network's own coefficients
 NOTICEABLE = 0.1  # of a bump, or of the network's size
-MOMENT = 1e-14  # of the flow's time: a step in which nothing moves
+SLIGHT = 1e-6  # of a pressure, which the response is then linear in
+SUITABLE = 30  # the factor by which the forces of a flow may differ from the tension
+MOMENT = 1e-8  # of the time in which a flow of fourth order moves the shortest cell
 MOST_ITERATIONS = 40
 
 SINGULAR = (
     "the flow's system is singular, or its form is not finite, at t = {time:g} ({cause}); check "
-    "that it determines each unknown, and that their starts suit any roots and quotients in it"
+    "that it determines each unknown, and that their starts suit any roots and quotients in it; "
+    "and that the network's tension is not a billion times less than its forces"
 )
+
+
+def fitted_to_flow(solver: Solver, network: NetworkState, time: float, guess: float) -> float:
+    """Weigh the ε terms to suit the units of a user's flow, and return the time of that flow.
+
+    They start with the network's tension and mobility, whose time is the `guess`. They keep those
+    unless the flow's own forces, or its own time, are decades away.
+    """
+    weight, allowed, flow_time = 1.0, SUITABLE, guess
+
+    def solve(network: NetworkState, nodes: Points, past: Points, dt: float, time: float) -> Points:
+        """Solve with nodes that hardly slide in this step, since only the shape is of interest."""
+        solver.weigh_epsilon_terms(weight, weight * 1000 * dt / guess)
+        return solver(network, nodes, past, dt, time)
+
+    for _ in range(MOST_ITERATIONS):
+        flow_time = time_of_flow(solve, network, time, flow_time)
+        excess = _yield(solve, network, time, flow_time, weight * SLIGHT) / SLIGHT
+        if excess < allowed:
+            break
+        weight, allowed = weight / excess, 2
+    lag = flow_time / guess
+    solver.weigh_epsilon_terms(weight, weight * (1 if SUITABLE**-2 < lag < SUITABLE**2 else lag))
+    return flow_time
+
+
+def _yield(
+    solve: Solve, network: NetworkState, time: float, flow_time: float, weight: float
+) -> float:
+    """Return by how many sizes a pressure of `weight` times σ/size pushes in the flow's time."""
+    state, count = network.state_vector, len(network.nodes)
+    pushed = network.with_columns(pressure=weight * network.effective.tension / network.size)
+    dt = flow_time / 100  # in which the flow is still nearly linear
+    push = solve(pushed, state, state, dt, time) - solve(network, state, state, dt, time)
+    normals = measure.normals(network.nodes, network.layout)
+    return 100 * float(np.abs(dot(push[:count], normals)).mean()) / network.size
 
 
 def time_of_flow(solve: Solve, network: NetworkState, time: float, guess: float) -> float:
@@ -47,7 +87,8 @@ def response(solve: Solve, network: NetworkState, time: float, dt: float) -> flo
     normals = measure.normals(network.nodes, layout)
     height = 1e-3 * network.size
     bump = np.zeros_like(state)
-    bump[:count] = height * np.sin(np.pi * s) ** 2 * normals
+    # It has waves, since a closed curve may well take a mere swelling or shift as it is.
+    bump[:count] = height * np.sin(np.pi * s) ** 2 * np.cos(4 * np.pi * s) * normals
     try:
         plain, bumped = (solve(network, state, past, dt, time) for past in (state, state + bump))
     except Breakdown as cause:
@@ -68,9 +109,10 @@ def with_following_unknowns(
     """
     state, change = network.state_vector, np.zeros_like(network.state_vector)
     cause, last_size = "Newton's method does not converge", np.inf
+    moment = MOMENT * flow_time * (network.shortest_cell / network.size) ** 4
     for _ in range(MOST_ITERATIONS):
         try:
-            correction = solve(network, state + change, state, MOMENT * flow_time, time)
+            correction = solve(network, state + change, state, moment, time)
         except Breakdown as breakdown:
             cause = str(breakdown)
             break

@@ -26,6 +26,7 @@ class Solver:
         self._size = size
         self._values = np.zeros(len(UNIFORMS))
         self._values[UNIFORMS.index("size")] = size
+        self.weigh_epsilon_terms(1, 1)
         self._most_contrast = most_contrast(epsilon, size)
         self._known: tuple[Layout | None, float] = None, 0.0  # that the values were last set for
 
@@ -44,6 +45,11 @@ class Solver:
         layout, uniforms = self._layout(network, nodes), self._uniforms(network, dt, time)
         displacement, pressures = self.engine.solve_held(layout, nodes, past, uniforms, held)
         return layout.admissible(nodes, displacement), pressures
+
+    def weigh_epsilon_terms(self, spreading: float, sliding: float) -> None:
+        """Set the factors on the stiffness and on the drag that a run adds to a user's flow."""
+        self._values[UNIFORMS.index("spreading_weight")] = spreading
+        self._values[UNIFORMS.index("sliding_weight")] = sliding
 
     def _layout(self, network: NetworkState, nodes: Points) -> Layout:
         problem = self.engine.problem

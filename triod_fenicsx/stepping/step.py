@@ -11,7 +11,7 @@ import numpy as np
 from ..geometry.native import native
 from ..state.network import NetworkState
 from ..support.arrays import Points, Reals
-from ..support.compiling import DOUBLES, ffi, pointer
+from ..support.compiling import DOUBLES, pointer, view
 
 
 class Stalled(Exception):
@@ -52,9 +52,9 @@ class Step:
         self.dt = dt
         self.differences = differences
         self.spans = spans
-        count, view = len(before.nodes), ffi.from_buffer
+        count = len(before.nodes)
         self.displacement = change if len(change) == count else change[:count]
-        state = np.empty_like(change)
+        state = np.empty(len(change), complex)
         arrays = view(DOUBLES, before.nodes), view(DOUBLES, change), view(DOUBLES, state)
         self.reach: float = native().add(count, *arrays)  # the farthest that any node moves
         if before.values:

@@ -67,6 +67,7 @@ class Stepper:
         ranks: Ranks,
     ) -> None:
         self.scales = scales
+        self._own_time = scales.fast_time  # of the network's coefficients
         self._settings = settings
         self._comm = comm
         self._ranks = ranks
@@ -100,16 +101,20 @@ class Stepper:
 
     def started(self, network: NetworkState, time: float) -> NetworkState:
         """Find the pace of a user's flow, and the values of unknowns that follow from the shape."""
+        if not all(self.evolving):
+            self._fit_to_flow(network, time)  # roughly, since it depends on those values
+            follows = np.repeat([False, *np.logical_not(self.evolving)], len(network.nodes))
+            network = probing.with_following_unknowns(
+                self._solver, network, time, self.scales.fast_time, follows
+            )
+        self._fit_to_flow(network, time)
+        return network
+
+    def _fit_to_flow(self, network: NetworkState, time: float) -> None:
         if self._flow and network.layout.curve_count:
-            fast_time = probing.time_of_flow(self._solver, network, time, self.scales.fast_time)
+            fast_time = probing.fitted_to_flow(self._solver, network, time, self._own_time)
             self.scales = replace(self.scales, fast_time=fast_time)
             self._choose_scheme_and_control()
-        if all(self.evolving):
-            return network
-        follows = np.repeat([False, *np.logical_not(self.evolving)], len(network.nodes))
-        return probing.with_following_unknowns(
-            self._solver, network, time, self.scales.fast_time, follows
-        )
 
     def advance(self, network: NetworkState, time: float, end: float) -> Step:
         """Return one accepted step that leaves at `time`, and does not pass `end`."""

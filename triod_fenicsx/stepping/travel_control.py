@@ -32,6 +32,7 @@ TYPICAL_TRAVEL = 0.15
 TYPICAL_TRAVEL_OF_FEW = 0.45
 MOST_LEEWAY = 2  # a factor on FAR for long curves, so that none ever travels over a cell
 FEW = 0.1  # of the curves
+FIRST = 1 / 8  # of the usual step, at the start, where junctions swing quickly into balance
 MOST_GROWTH = 2  # from one step to the next
 LONGEST = 30  # steps of the slowest curve
 MOST_TRIES = 60
@@ -82,6 +83,8 @@ class TravelControl(StepControl):
         # On the way to rest, the time of the last creeping matters less than getting there.
         longest = (LONGEST if math.isfinite(end) else LONGEST**2) * STEP * slowest
         wanted = min(max(self.state.accurate_dt, 1 / quickest), longest, self.state.safe_dt)
+        if time == 0:
+            wanted *= FIRST
         end = self.lookahead.end_of_step(network, time, wanted, end)
         growth = network.layout.columns["growth"]
         scheme.is_growing_freely = self.state.is_growing_freely

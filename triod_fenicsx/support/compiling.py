@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import _cffi_backend
 import cffi
 import numpy as np
 
@@ -31,11 +32,13 @@ TARGET = "TRIOD_MARCH"  # the variable that names another processor to compile f
 
 ffi = cffi.FFI()
 DOUBLES, INTEGERS = ffi.typeof("double[]"), ffi.typeof("int64_t[]")
+# The compiled twin of ffi.from_buffer, for steps so small that they would feel its wrapper.
+view = _cffi_backend.FFI().from_buffer
 
 
 def pointer(array: np.ndarray) -> Any:
     """To contiguous 64-bit integers, or to real or complex doubles. It keeps the array alive."""
-    return ffi.from_buffer(INTEGERS if array.dtype == np.int64 else DOUBLES, array)
+    return view(INTEGERS if array.dtype == np.int64 else DOUBLES, array)
 
 
 @functools.cache

@@ -1,7 +1,8 @@
-"""No curve steps over a hole, however small. One that has passed a hole's core is led back."""
+"""No curve steps over a hole or an island unnoticed. One past a hole's core is led back."""
 
 import numpy as np
 
+from ..geometry.locating import regions_at
 from ..state.network import NetworkState
 from ..support.arrays import Indices, Points, Reals, dot, offsets_of, ranges
 
@@ -71,6 +72,30 @@ def _nearest_cells(
     feet = starts + shares * steps
     nearest = np.lexsort((np.abs(feet - points[owner]), owner))[offsets_of(counts)[:-1]]
     return cells[nearest], shares[nearest], feet[nearest]
+
+
+def stray_islands(network: NetworkState) -> dict[int, int]:
+    """Find the islands that a curve has passed over, and return the region that each is in now.
+
+    The keys are the ends that have the island's outside to their left.
+    """
+    layout, nodes = network.layout, network.nodes
+    if not layout.closed.any() or len(layout.open_regions):
+        return {}
+    first, last = nodes[layout.end_nodes.T]
+    reach = layout.columns["spacing"].max()
+    is_tiny = layout.closed & (network.curve_lengths < np.pi * reach)
+    is_tiny &= np.abs(last - first) < network.curve_lengths / 100  # and no band around the cell
+    if is_tiny.all() or not is_tiny.any():
+        return {}
+    areas = np.append(network.gross_areas, np.inf)[layout.side_rows[is_tiny]]
+    ends, sides = 2 * np.flatnonzero(is_tiny) + areas.argmax(axis=1), layout.sides.ravel()
+    # Rays pass through all tiny islands, so one that lies in another keeps its place.
+    ends = ends[~np.isin(sides[ends], sides[ends ^ 1])]
+    kept, others = layout.subset(np.flatnonzero(~is_tiny))
+    found = regions_at(nodes[kept], others, first[ends // 2])
+    is_stray = (found != sides[ends]) & ~layout.domain.outside(first[ends // 2], 0)
+    return dict(zip(ends[is_stray].tolist(), found[is_stray].tolist()))
 
 
 def loops_beyond_walls(network: NetworkState) -> Indices:

@@ -42,6 +42,12 @@ def absorb_regions(editor: Editor, regions: list[int]) -> None:
     _conclude(editor)
 
 
+def rehouse(editor: Editor, islands: dict[End, int]) -> None:
+    """Give these ends of closed curves the regions that have come to surround them."""
+    _change_sides(editor, BoundaryLaws(editor), islands)
+    _conclude(editor)
+
+
 def resolve_crossings(editor: Editor, found: Crossings, crowded: float = CROWDED) -> None:
     laws, curves = BoundaryLaws(editor), curves_of(editor.network, found)
     met = curves.copy()  # with -1 - k for rim k

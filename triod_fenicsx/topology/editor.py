@@ -65,7 +65,7 @@ class Editor:
     def __init__(
         self, network: NetworkState, numbers: NextIds, time: float, fineness: float = 1.0
     ) -> None:
-        """`fineness` is a factor on the sizes below which curves and regions are done away with."""
+        """`fineness` scales the sizes at which curves and regions go, and new curves start."""
         self.fineness = fineness
         self.network, self.layout, self.numbers, self.time = network, network.layout, numbers, time
         self.domain = self.layout.domain

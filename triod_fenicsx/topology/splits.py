@@ -114,7 +114,7 @@ def _first_length(editor: Editor, ends: list[End], gain: float) -> float:
     reaches = [min(curve.length, curve.values["spacing"]) for curve in curves]
     stiffness = sum(curve.values["tension"] / reach for curve, reach in zip(curves, reaches))
     spacing = min(curve.values["spacing"] for curve in curves)
-    return min(SHORT * spacing, 0.4 * min(reaches), gain / stiffness)
+    return editor.fineness * min(SHORT * spacing, 0.4 * min(reaches), gain / stiffness)
 
 
 def _splits(

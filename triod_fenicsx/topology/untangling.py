@@ -10,7 +10,7 @@ from ..state.events import Event
 from ..state.network import NetworkState
 from ..support.arrays import Mask
 from . import Tangled, collisions, cutting
-from .catching import loops_beyond_walls
+from .catching import loops_beyond_walls, stray_islands
 from .editor import Editor, NextIds
 from .faces import BeyondPart
 from .remesh import remeshed
@@ -37,9 +37,12 @@ def untangled(
             collisions.absorb_regions(editor, layout.regions[flat].tolist())
         elif len(found.cells) == 0:
             lost = loops_beyond_walls(network)
-            if len(lost := lost[~waiting[layout.side_rows[lost]].any(axis=1)]) == 0:
+            if len(lost := lost[~waiting[layout.side_rows[lost]].any(axis=1)]):
+                collisions.remove_lost_loops(editor, lost)
+            elif islands := stray_islands(network):
+                collisions.rehouse(editor, islands)
+            else:
                 return network, np.append(layout.regions, OUTSIDE)[waiting].tolist()
-            collisions.remove_lost_loops(editor, lost)
         elif cutting.in_general_position(network, found):
             try:
                 collisions.resolve_crossings(editor, found)
