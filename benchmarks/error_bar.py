@@ -1,4 +1,4 @@
-"""What an error bar costs, and how true it is: whole commands of `triod run convergence --error E`."""
+"""What an error bar costs, and how true it is, for `triod run convergence --error E`."""
 
 import json
 import tempfile

@@ -17,7 +17,7 @@ ROUNDS = 7
 
 
 def run(name: str, elements: int, steps: int) -> tuple[float, np.ndarray]:
-    """Return the seconds for a whole run of the paper's steps, set-up included; and the junction."""
+    """Return the seconds of a whole run of the paper's steps, set-up included; and the junction."""
     started = perf_counter()
     if name == "plain":
         step = plain_stepper(load("convergence", elements=elements).network.curves, EPSILON, DT)

@@ -25,6 +25,7 @@ RUNS = {
 FORMAT_1 = TESTS / "format-1"
 STORED = [(2, name) for name in ("triod", "material", "foam", "map")]
 STORED += [(3, name) for name in ("furnace", "sphere", "shared", "particles")]
+STORED += [(4, name) for name in ("groove", "pin", "anneal")]
 
 
 def history_reaches(size, saved_since=0):
@@ -228,5 +229,6 @@ def test_runs_stored_in_later_formats_open_and_go_on(triod, version, name):
     else:
         triod(f"run {folder}.toml --until {2 * stored['time']} --no-plot --out whole")
     assert summary_of("run")["energy"] == pytest.approx(
-        summary_of("whole")["energy"], rel=1e-5 if name in ("triod", "sphere") else 1e-3
+        summary_of("whole")["energy"],
+        rel=1e-5 if name in ("triod", "sphere", "groove", "pin") else 1e-3,
     )

@@ -60,7 +60,7 @@ def test_a_constant_may_change_between_steps():
     ("size", "pace", "weight"), [(1, 1e-3, 1), (1e-6, 1e-12, 1), (1, 1, 1e-6), (1e3, 1e6, 1e-2)]
 )
 def test_the_epsilon_terms_suit_the_units_of_a_form(size, pace, weight):
-    """V = Kκ, with a form that is multiplied by any weight, on a network of default coefficients."""
+    """V = Kκ, with a form that has any weight, on a network of default coefficients."""
     drag, tension = Flow.constant(weight), Flow.constant(weight * pace)
 
     def residual(c):

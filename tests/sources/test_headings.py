@@ -80,6 +80,13 @@ def test_a_grain_table_matches_any_spelling(header, name):
     assert not said
 
 
+@pytest.mark.parametrize("heading", ["Energy (std)", "energy [max]"])
+def test_a_qualifier_in_brackets_is_no_unit(heading):
+    network, said = with_table(f"id,{heading}\n1,2\n2,5\n")
+    assert "energy" not in network.grains
+    assert heading in said
+
+
 def test_a_grain_table_names_all_that_it_leaves_unused():
     table = ",id,Hardness,enrgy,area,seed,2theta,Remark,\n0,1,1,1,1,1,1,a,\n1,2,1,1,1,1,1,b,"
     network, said = with_table(table)

@@ -113,6 +113,19 @@ def test_nuclei_that_cannot_grow_at_any_size_are_left_out_with_a_warning():
         assert born(EMPTY_CELL.with_grains(energy=1).with_nucleation(rate=20), 1) == 0
 
 
+def test_a_count_is_met_where_the_hosts_are_a_small_part_of_the_domain():
+    network = grains(2000).with_grains(energy="1e7 * (id == 7)")
+    assert len(network.with_nucleation(count=20).regions) == 2020
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_either_of_two_equal_grains_may_host_a_nucleus_on_their_boundary(way):
+    line = [(0, 0.5), (1, 0.5)][::way]
+    network = Network.from_curves([line], 20, walls=[(0, 0), (1, 0), (1, 1), (0, 1)])
+    network = network.with_grains(energy=1e3, upper="y > 0.5").with_boundaries(mobility=1e-9)
+    assert_poisson(born(network.with_nucleation(rate="40 * upper", sites="boundaries"), 1), 20)
+
+
 def test_floods_of_nuclei_are_refused():
     with pytest.raises(InputError, match="would cover their hosts"):
         EMPTY_CELL.with_nucleation(count=20_000, radius=0.05)

@@ -184,5 +184,5 @@ def _warn_of_unused(network: NetworkState, keys: list[str]) -> None:
         is_given = (columns[key] != COEFFICIENTS[key].default).any()
         if is_given or key in material.timed or key in material.terms.factors:
             warn(
-                f"the network's {key} has no effect on the shape, since the flow does not use c.{key}"
+                f"the network's {key} has no effect on the shape, since the flow has no c.{key}"
             )

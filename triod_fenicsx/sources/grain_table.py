@@ -13,6 +13,7 @@ from ..material.nucleation import NUCLEATED
 from ..material.properties import RESERVED
 from ..state.network import NetworkState
 from .headings import (
+    QUALIFIER,
     Heading,
     angle_columns,
     column_headed,
@@ -141,7 +142,10 @@ def _id_column(headings: list[Heading]) -> int:
 
 def _own_name(heading: Heading) -> str:
     """Return the name that formulas have for a column, as `Grain_Size` for `Grain Size (µm)`."""
-    return canonical(re.sub(r"\W+", "_", re.sub(r"[(\[].*", "", heading.text).strip()))
+    name = re.sub(r"[(\[].*", "", heading.text).strip()
+    if qualifier := QUALIFIER.search(heading.unit):
+        name += f" {qualifier[0]}"
+    return canonical(re.sub(r"\W+", "_", name))
 
 
 def _places(

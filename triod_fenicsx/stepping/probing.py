@@ -45,8 +45,10 @@ def fitted_to_flow(solver: Solver, network: NetworkState, time: float, guess: fl
         if excess < allowed:
             break
         weight, allowed = weight / excess, 2
-    lag = flow_time / guess
-    solver.weigh_epsilon_terms(weight, weight * (1 if SUITABLE**-2 < lag < SUITABLE**2 else lag))
+    # Curvature flow itself smooths a bump on the shortest curve in a thousandth of that one's time.
+    lag, least = flow_time / guess, 1e-3 * (network.curve_lengths.min() / network.size) ** 2
+    is_alike = least / SUITABLE**2 < lag < SUITABLE**2
+    solver.weigh_epsilon_terms(weight, weight if is_alike else weight * lag)
     return flow_time
 
 
