@@ -81,7 +81,7 @@ class BlockEngine:
     def solve_held(
         self, layout: Layout, nodes: Points, past: Points, uniforms: Reals, held: Held
     ) -> tuple[Points, Reals]:
-        """One more solve with the same matrix gives the response to each pressure."""
+        """Solve with pressures, whose responses each take one more solve with the same matrix."""
         space = self._space
         motions = [self.solve(layout, nodes, past, uniforms)]
         units = space._loads(self._forms.unit_forces)

@@ -48,7 +48,7 @@ def cached_forms(
 
 @contextlib.contextmanager
 def plain_ffcx(folder: Path) -> Iterator[dict[str, Any]]:
-    """FFCx's defaults, spelt out so that no options file alters them.
+    """Give FFCx's defaults, spelt out so that no options file alters them.
 
     FFCx and DOLFINx also read such files from the working folder, so that is this one meanwhile.
     """

@@ -32,7 +32,7 @@ class CurveForms:
     """Holds a list of DOLFINx forms for the matrix, the vector and the unit force."""
 
     def __init__(self, problem: Problem, space: NetworkSpace, comm: MPI.Intracomm) -> None:
-        """Collective."""
+        """Collective: compile the problem's forms, and bind them to the space's functions."""
         self._problem = problem
         self._space = space
         self._columns: object = None  # of the layout whose coefficients the forms have

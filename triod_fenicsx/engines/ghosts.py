@@ -14,7 +14,7 @@ class Ghosts:
     """A vertex belongs to the lowest rank that has a curve at it, and is a ghost on the others."""
 
     def __init__(self, layout: Layout, comm: MPI.Intracomm) -> None:
-        """Collective."""
+        """Collective: find which rank owns each of the layout's vertices."""
         self.comm = comm
         keyed = np.flatnonzero((layout.keys >= 0) & layout.movable)
         keys = layout.keys[keyed]
@@ -41,7 +41,7 @@ class Ghosts:
         ]
 
     def matrix(self, row_lengths: Indices) -> PETSc.Mat:
-        """Collective."""
+        """Collective: return an empty matrix with room for rows of these lengths."""
         foreign = np.zeros(self.count, np.int64)
         foreign[self._shared] = FOREIGN_NEIGHBOURS
         own = np.minimum(row_lengths[: self.count] + foreign, self.count)

@@ -41,7 +41,7 @@ def steering(options: Sequence[str]) -> list[str]:
 
 
 def _order(factorisation: PETSc.PC, ordering: str, size: int) -> None:
-    """PETSc's own LU has no dense kernels, and takes eight times as long for 150,000 unknowns."""
+    """Choose the ordering, or MUMPS, which is eight times quicker for 150,000 unknowns."""
     if ordering == "natural" or size < MUMPS_FROM or not PETSc.Sys.hasExternalPackage("mumps"):
         factorisation.setFactorOrdering(ordering)
         return
@@ -123,9 +123,9 @@ class LinearSolver:
         raise self._failure(f"{REASON_NAMES.get(reason, reason)} after {iterations} iterations")
 
     def _solve_and_check(self, rhs: PETSc.Vec, solution: PETSc.Vec) -> None:
-        """A KSP's word is not enough: `preonly` reports success with any preconditioner.
+        """Solve, and check the result, since `preonly` reports success with any preconditioner.
 
-        So the true residual decides, and the solver is applied to it again while that helps. It
+        The true residual decides, and the solver is applied to it again while that helps. It
         works on a pointwise copy, which more preconditioners take, and which options may alter.
         """
         if self._matrix.getType().endswith("baij"):
@@ -192,7 +192,7 @@ class LinearSolver:
 
     @contextmanager
     def _user_options(self) -> Iterator[None]:
-        """PETSc's options are global, so ours stand there only while our solver is at work."""
+        """Put our options into PETSc's global ones, for just as long as our solver is at work."""
         database = PETSc.Options()
         before = database.getAll()
         try:

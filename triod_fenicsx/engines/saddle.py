@@ -75,7 +75,7 @@ def _unknowns(constraints: Constraints, pressures: Indices) -> tuple[Indices, Re
 
 
 def _make_unitless(matrix: csr_array, first_pressure: int) -> Reals:
-    """Scale its rows and columns alike, to pivots near 1, and return the factors.
+    """Scale the matrix's rows and columns alike, to pivots near 1, and return the factors.
 
     Some rows are forces and some are areas. In the user's units, either kind could be lost in the
     norm of a residual, and a solver would then stop without having met them.

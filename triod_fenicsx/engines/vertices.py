@@ -41,7 +41,7 @@ class DenseSystem:
 
 
 class SparseSystem:
-    """A PETSc matrix. With `ghosts`, each rank has the rows of the vertices that it owns."""
+    """Solves for the vertices by PETSc. With `ghosts`, each rank has the rows of its own."""
 
     def __init__(
         self,

@@ -98,7 +98,7 @@ class Source:
         return Path(self.label.removesuffix(".gz")).stem
 
     def digest(self, description: Description) -> str:
-        """Of the source's contents, and those of the files that it names."""
+        """Return a hash of the source's contents, and of those of the files that it names."""
         digest = hashlib.sha256(self.image if isinstance(self.image, bytes) else self.text.encode())
         for path in description.files:
             with suppress(OSError):  # reading it for a run will say why
@@ -106,7 +106,7 @@ class Source:
         return digest.hexdigest()
 
     def describe(self, parameters: Mapping[str, Any], flags: Mapping[str, Any]) -> Description:
-        """Of the checked `flags`, those count that say how a map is read."""
+        """Read the source. Of the checked `flags`, those count that say how a map is read."""
 
         def describe_file(path: Path, options: dict[str, Any]) -> Description:
             if self.is_named:
@@ -144,7 +144,7 @@ class Source:
     def build(
         self, parameters: Mapping[str, Any], flags: Mapping[str, Any]
     ) -> tuple[NetworkState, dict[str, Any]]:
-        """The network and all options."""
+        """Return the network and all options."""
         return self.load(parameters, flags)[:2]
 
     def load(self, parameters: Mapping[str, Any], flags: Mapping[str, Any]) -> Loaded:
@@ -153,7 +153,7 @@ class Source:
     def plan(
         self, parameters: Mapping[str, Any], flags: Mapping[str, Any]
     ) -> tuple[Description, dict[str, Any]]:
-        """All that is known before the network is built, and all options."""
+        """Return all that is known before the network is built, and all options."""
         flags = checked_options(flags)
         description = self.describe(parameters, flags)
         options = overridden(description.options, flags)

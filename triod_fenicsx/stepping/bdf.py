@@ -41,7 +41,7 @@ class History:
 
 
 class Bdf(Scheme):
-    """The distance from the predictor estimates each step's error."""
+    """Takes implicit steps, whose distance from the predictor estimates their error."""
 
     system = "newton"
     history: History
@@ -141,7 +141,7 @@ class Bdf(Scheme):
     def _have_unknowns_settled(
         self, network: NetworkState, change: Points, correction: Points, was_still: bool
     ) -> bool:
-        """An unknown that only follows may be all round-off, once it moves the curves no more."""
+        """Tell whether Newton's method is done with them. One that follows may be all round-off."""
         sizes = np.maximum(self._peaks(network), _sizes(change, network))
         is_small = _sizes(correction, network) * self.size <= self.newton_tolerance * sizes
         return bool((is_small | (was_still & ~self.evolving)).all())
@@ -161,7 +161,7 @@ class Bdf(Scheme):
         return np.where(network.layout.diffuses, shortness, 1)[network.layout.curve_of_node]
 
     def _shape_error(self, network: NetworkState, miss: Points) -> float:
-        """A node that errs along its curve changes the mesh but not the shape, so that counts less.
+        """Return the miss as a length, in which a node's error along its curve counts less.
 
         The smaller ε, the more round-off there is in that direction, and the less it counts.
         """

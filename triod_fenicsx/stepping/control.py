@@ -25,7 +25,7 @@ MOST_GENTLE_CUTS = 4  # of one step, while its events are possible but rough
 
 
 class StepControl(ABC):
-    """All methods are collective, and decide alike on all ranks of a shared network."""
+    """Chooses the steps' lengths. It decides collectively, and alike on all ranks."""
 
     state: Any = None  # all that it remembers from one step to the next
 

@@ -20,7 +20,7 @@ LAGGING = 0.02  # δ Mσ / r², from which a nucleus is small for its step
 
 
 class Linearised(Scheme):
-    """It reads each curve's `spacing` and `growth` from the layout."""
+    """Takes the steps of free topology, by each curve's `spacing` and `growth` from the layout."""
 
     system = "linearised"
 

@@ -17,7 +17,7 @@ OF_FACTORS = slice(TIME, None)
 
 
 class Solver:
-    """All methods are collective. The network gives the coefficients, and not the geometry."""
+    """Solves a scheme's system, collectively. The network gives only the coefficients."""
 
     engine: Engine
 

@@ -47,7 +47,7 @@ class StepperMemory(NamedTuple):
 
 
 class Stepper:
-    """All methods are collective. The settings must be complete, and the caller closes it.
+    """Takes a run's steps, collectively. The settings must be complete, and the caller closes it.
 
     The network of each step decides which terms are compiled and whether areas are held, so that
     whatever first appears during a run takes effect at once.

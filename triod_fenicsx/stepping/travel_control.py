@@ -64,7 +64,7 @@ class _Verdict(NamedTuple):
 
 
 class TravelControl(StepControl):
-    """No single event is timed more finely than a step of its own curves."""
+    """Chooses steps by the curves' travel, so that an event is timed to a step of its curves."""
 
     state: TravelState
 
