@@ -1,5 +1,7 @@
 """Curves that move by surface diffusion."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -60,6 +62,12 @@ def test_a_closed_particle_keeps_its_area_however_small_beside_another(size, deg
     first, last = (each.grains["area"] for each in (result.snapshots[0][1], result.network))
     assert last == pytest.approx(first, rel=1e-4)
     assert result.steps < 1000
+
+
+def test_a_particle_may_be_given_as_several_curves():
+    sides = list(pairwise([(0, 0), (4, 0), (4, 1), (0, 1), (0, 0)]))
+    result = evolve(Network.from_curves(sides, 8, surface_diffusivity=1), until=5, degree=3)
+    assert result.network.length == pytest.approx(4 * np.pi**0.5, rel=1e-4)
 
 
 def test_a_long_film_pinches_off_on_its_substrate():

@@ -102,8 +102,8 @@ def spreading(c: Curve, velocity: Expr) -> ufl.Form:
     """Return a drag along the curve and a push that spreads its nodes, where ε gives too little.
 
     Without them, elements of a higher degree slide about and fold. The push is −∫ q_x τ·φ dx,
-    integrated by parts. Unlike the ε terms it has no part across the curve, and none on its ends,
-    so it leaves the flow as it is.
+    integrated by parts. Unlike the ε terms it has no part across the curve, and none on a true
+    end, so it leaves the flow as it is.
     """
     size, u_x, phi = c.value["size"], c.position.dx(0), c.test
     least, drag = LEAST_SPREADING / size, c.value["least_drag"]
@@ -115,7 +115,7 @@ def spreading(c: Curve, velocity: Expr) -> ufl.Form:
         drag = ufl.conditional(diffuses, own_drag, drag)
     weight = ufl.max_value(least - c.epsilon, 0)
     push = ufl.dot(u_x, phi.dx(0)) + c.q * ufl.dot(c.tangent.dx(0), phi)
-    at_ends = c.value["has_ends"] * (2 * c.s - 1) * ufl.dot(u_x, phi)
+    at_ends = (1 - c.at_end("joint")) * (2 * c.s - 1) * ufl.dot(u_x, phi)
     form = forms.mass(c.position, velocity, phi, weight * drag, drag=0) * c.dx
     return form + weight * c.tension * push * c.dx - weight * c.tension * at_ends * c.ds
 

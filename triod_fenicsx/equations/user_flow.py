@@ -183,6 +183,4 @@ def _warn_of_unused(network: NetworkState, keys: list[str]) -> None:
     for key in keys:
         is_given = (columns[key] != COEFFICIENTS[key].default).any()
         if is_given or key in material.timed or key in material.terms.factors:
-            warn(
-                f"the network's {key} has no effect on the shape, since the flow has no c.{key}"
-            )
+            warn(f"the network's {key} has no effect on the shape, since the flow has no c.{key}")

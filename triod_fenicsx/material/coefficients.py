@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, quoted
-from ..geometry.layout import Layout
-from ..support.arrays import Reals
+from ..geometry.layout import Hold, Layout
+from ..support.arrays import Mask, Reals
 
 
 class Coefficient(NamedTuple):
@@ -68,7 +68,15 @@ UNIFORMS = (
     *FOR_FACTORS,
 )
 # Each end has its share of 1/m, where it is at a junction of mobility m.
-OF_CURVE = ("epsilon", "first_drag", "last_drag", "pressure", "has_ends", *COEFFICIENTS)
+OF_CURVE = (
+    "epsilon",
+    "first_drag",
+    "last_drag",
+    "pressure",
+    "first_joint",
+    "last_joint",
+    *COEFFICIENTS,
+)
 # These follow only where walls act on the ends.
 AT_WALLS = tuple(f"{end}_{key}" for end in ("first", "last") for key in ("x", "y", "spring"))
 
@@ -91,13 +99,20 @@ def first_columns(
     return columns
 
 
+def _joints(layout: Layout) -> Mask:
+    """Mark the ends at which a curve merely runs on, into itself or into one other of its kind."""
+    ends = layout.ends
+    diffusing = np.bincount(ends.ravel(), np.repeat(layout.diffuses, 2))
+    return ((layout.degree == 2) & (layout.hold == Hold.FREE) & (diffusing != 1))[ends]
+
+
 def form_parameters(layout: Layout, epsilon: float, end_drags: Reals | float) -> Reals:
     """Return a row of `OF_CURVE` for each curve; and of `AT_WALLS`, if there is such a column."""
     columns, table = layout.columns, np.empty((layout.curve_count, len(OF_CURVE)))
     table[:, 0] = epsilon
     table[:, 1:3] = end_drags
     table[:, 3] = columns.get("pressure", 0.0)  # on its right, less that on its left
-    table[:, 4] = ~layout.closed
-    for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 5):
+    table[:, 4:6] = _joints(layout) if layout.element_degree > 1 else 0
+    for place, (key, coefficient) in enumerate(COEFFICIENTS.items(), 6):
         table[:, place] = 1 / columns[key] if coefficient.inverted else columns[key]
     return np.hstack([table, columns["at_walls"]]) if "at_walls" in columns else table

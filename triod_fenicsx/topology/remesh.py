@@ -1,14 +1,15 @@
 """New nodes for the curves that need them, without changing the area of any region."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..geometry import elements
+from ..geometry import elements, measure
 from ..geometry.native import native
 from ..state.network import NetworkState
 from ..support import limits
-from ..support.arrays import Indices, Mask, Reals, offsets_of
+from ..support.arrays import Indices, Mask, Reals, cross, offsets_of
 from ..support.compiling import ffi, pointer
 from .catching import caught
 
@@ -39,7 +40,25 @@ def evened(network: NetworkState, stale: Mask) -> NetworkState:
             own[:] = [elements.evaluated(row, degree, s) for row in own]
     if degree == 1:  # whose new nodes would cut the corners, and lose area
         state[0] = _with_fresh_nodes(network, layout.cells * stale, ffi.NULL).nodes
-    return network.with_state_vector(state.ravel())
+    fresh = network.with_state_vector(state.ravel())
+    return fresh if degree == 1 else _with_areas_of(network, fresh)
+
+
+def _with_areas_of(old: NetworkState, new: NetworkState) -> NetworkState:
+    """Move each curve's inner nodes across it, until it encloses what the old one does."""
+
+    def bulges(network: NetworkState) -> Reals:
+        rule = network.quadrature
+        starts = network.nodes[network.layout.offsets[rule.curves], None]
+        return rule.by_curve(cross(rule.points - starts, rule.slopes)) / 2
+
+    layout, wanted = old.layout, bulges(old)
+    normals = measure.normals(new.nodes, layout)
+    normals[layout.end_nodes] = 0
+    for _ in range(4):  # the ends stay, so each round leaves a small share
+        shifts = (bulges(new) - wanted) / new.curve_lengths
+        new = replace(new, nodes=new.nodes + shifts[layout.curve_of_node] * normals)
+    return new
 
 
 def unevenness(network: NetworkState) -> Reals:
