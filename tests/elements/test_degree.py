@@ -8,7 +8,7 @@ from tests.helpers import long_ones
 from tests.helpers.networks import distance, uneven_triod
 from tests.trials.flow_results import ellipse, manufactured_orders, radius
 from tests.trials.term_results import GAMMA, RIPPLE, wulff_shape
-from triod_fenicsx import InputError, Network, NetworkSpace, Result, evolve, load
+from triod_fenicsx import InputError, Network, NetworkSpace, Result, Simulation, evolve, load
 
 FINE = {"degree": 4, "epsilon": 1e-8, "tol": 1e-9}
 
@@ -98,3 +98,10 @@ def test_pictures_draw_the_true_curve():
 def test_what_a_degree_cannot_do_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         evolve(uneven_triod(), until=0.01, **options)
+
+
+def test_a_network_that_is_set_during_a_run_keeps_its_degree():
+    with Simulation(ellipse(16)) as run:
+        run.network = NetworkSpace(ellipse(16), degree=4).network
+        run.advance(until=0.1)
+    assert radius(run.result) == pytest.approx(0.8**0.5, rel=5e-5)

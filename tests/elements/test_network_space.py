@@ -1,5 +1,7 @@
 """The public finite elements: a user's own forms on a network."""
 
+import gc
+
 import numpy as np
 import pytest
 import ufl
@@ -8,7 +10,7 @@ from tests.helpers import TESTS
 from tests.helpers.commands import finish, spawn
 from tests.helpers.networks import distance, ring, uneven_triod
 from tests.helpers.paper_step import solution, stepped
-from triod_fenicsx import InputError, Network, NetworkSpace, evolve
+from triod_fenicsx import InputError, Network, NetworkSpace, block_system, evolve
 
 SPOKES = [[(0.1, 0), (1, 0.3)], [(0.1, 0), (-0.2, 1)], [(0.1, 0), (-1, -0.6)]]
 NETWORKS = {
@@ -82,3 +84,18 @@ def test_field_splits_solve_in_a_few_iterations(options, most):
 
 def test_it_all_works_on_two_ranks():
     assert finish(spawn(TESTS / "on_ranks" / "elements.py", ranks=2)).count("agreed") == 2
+
+
+def test_the_blocks_for_study_have_their_factors_and_outlive_their_meshes():
+    line = Network.from_curves([[(1, 0), (2, 0)]], 4).with_fields(T="3 + t")
+    system = block_system(line.with_boundaries(tension_factor="T * x"), epsilon=1e-12)
+    gc.collect()
+    diagonal = system.stiffness.getNestSubMatrix(0, 0).getDiagonal().array
+    assert sorted(diagonal[1::2]) == pytest.approx([13.5, 22.5, 30, 36, 42])
+    system.destroy()
+
+
+def test_holes_do_not_silently_take_an_unknowns_values_away():
+    network = NetworkSpace(uneven_triod(), unknowns={"c": 1}).network
+    with pytest.raises(InputError, match="carry the unknown 'c'"):
+        network.with_holes([{"centre": (5, 5), "radius": 0.1}])

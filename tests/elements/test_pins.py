@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers.networks import distance, uneven_triod
 from tests.trials.flow_results import hairclip
-from triod_fenicsx import InputError, Level, Network, Result, convergence_study, evolve
+from triod_fenicsx import InputError, Level, Network, Result, convergence_study, evolve, load
 
 CASE = """
 [[curve]]
@@ -68,3 +68,11 @@ def test_a_study_gives_the_norms_against_an_exact_solution():
     errors = convergence_study(line, [Level(8, 2, 1e-3)], exact=bowed, until=0.1).errors
     assert errors["L2"][0] == pytest.approx(0.1 / 2**0.5, rel=1e-6)
     assert errors["H1"][0] == pytest.approx(0.1 * np.pi / 2**0.5, rel=0.06)
+
+
+def test_a_path_follows_a_transformed_network():
+    Path("case.toml").write_text(CASE)
+    in_python = Network.from_curves([[(0, 0), (1, 0)]], 4).with_pins([lambda t: (1, np.sin(3 * t))])
+    for network in load("case.toml").network, in_python:
+        end = evolve(network.transformed([[1, 0.5], [0, -1]]), until=0.1).network.curves[0][-1]
+        assert end == pytest.approx([1 + np.sin(0.3) / 2, -np.sin(0.3)])

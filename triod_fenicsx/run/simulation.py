@@ -16,6 +16,7 @@ from ..errors import InputError, quoted, suggestion
 from ..flow import Flow
 from ..material.grains import ACTING_PROPERTIES, Grains
 from ..network import Network, state_of
+from ..options.combinations import features_of_the_block_engine
 from ..options.settings import Settings, checked_options
 from ..result import Result
 from ..state.network import NetworkState
@@ -55,7 +56,7 @@ class Simulation:
     _memory: InMemory
     _resources: ExitStack
     _is_closed: bool
-    _dt: float | None
+    _given: Settings
 
     def __init__(
         self,
@@ -75,7 +76,7 @@ class Simulation:
             raise InputError(f"unknown option {quoted(name)}; {suggestion(name, OPTIONS)}")
         state = state_of(network)
         settings = settings_for(state, options, flow)
-        self._dt = settings.dt  # as given, since a default one follows the network
+        self._given = settings  # since the defaults follow the network
         begin = partial(first_state, state, settings, flow=flow)
         self._open(begin, state, None, flow, observer, comm, out, overwrite, progress)
 
@@ -102,9 +103,17 @@ class Simulation:
             if all(run.comm.allgather(_moves_alike(new, state_of(self.network)))):
                 run.replace_material(new.material)
             else:
-                run.replace_network(new, replace(run.settings, dt=self._dt))
+                run.replace_network(new, self._settings_for(new))
             self._memory.pause(run, None)
         self._replaced_at = run.progress.steps
+
+    def _settings_for(self, network: NetworkState) -> Settings:
+        """Return the run's settings, with those defaults open again that this network decides."""
+        given, settings = self._given, self._run.settings
+        settings = replace(settings, dt=given.dt, degree=given.degree)
+        if features_of_the_block_engine(settings, network):
+            return replace(settings, engine=given.engine, scheme=given.scheme)
+        return settings
 
     def step(self) -> bool:
         """Take one step towards the run's own end. Returns whether that is still ahead."""

@@ -11,6 +11,7 @@ from ..geometry.domain import Domain
 from ..geometry.layout import Hold, Layout
 from ..geometry.sampling import Shape, checked_points
 from ..material.coefficients import COEFFICIENTS
+from ..material.pins import FormulaPath, PinPath, point_on
 from ..support.arrays import Points, Reals, as_reals, as_xy
 from .network import NetworkState
 
@@ -19,6 +20,7 @@ def transformed(network: NetworkState, matrix: ArrayLike) -> NetworkState:
     matrix = _checked(matrix)
     layout = network.layout
     material = replace(network.material, grid=None)  # a map's points do not follow
+    material = replace(material, pin_paths=tuple(_mapped(matrix, p) for p in material.pin_paths))
     domain, determinant = layout.domain, float(np.linalg.det(matrix))
     image = partial(_image, matrix)
     periods = image(domain.periods)[:: 1 if determinant > 0 else -1].copy()
@@ -53,6 +55,19 @@ def _image(matrix: Reals, points: Points) -> Points:
     (a, b), (c, d) = matrix
     x, y = points.real, points.imag
     return checked_points(as_xy(a * x + b * y + 1j * (c * x + d * y)), "the transformed network")
+
+
+def _mapped(matrix: Reals, path: PinPath) -> PinPath:
+    """Return a pin's path under the map. One of formulas stays so, and can still be stored."""
+    if isinstance(path, FormulaPath):
+        x, y = (f"({a!r}) * ({path.x}) + ({b!r}) * ({path.y})" for a, b in matrix.tolist())
+        return replace(path, x=x, y=y)
+    return partial(_on_path, matrix, path)
+
+
+def _on_path(matrix: Reals, path: PinPath, time: float) -> Reals:
+    point = point_on(path, time)
+    return matrix @ [point.real, point.imag]
 
 
 def _sampled(matrix: Reals, shape: Shape, cells: int) -> Points:

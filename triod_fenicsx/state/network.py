@@ -19,7 +19,7 @@ from ..geometry.joining import extent
 from ..geometry.layout import Hold, Layout
 from ..geometry.native import native
 from ..geometry.wiring import Wiring
-from ..material.coefficients import STATED_BIT, first_columns
+from ..material.coefficients import COEFFICIENTS, STATED_BIT, first_columns
 from ..material.energy import density_of, uniform_weights
 from ..material.grains import WALL_TENSION, Grains
 from ..material.held_areas import holds_areas
@@ -164,6 +164,13 @@ class NetworkState:
     def __getstate__(self) -> dict[str, Any]:
         shapes = self.shapes and {k: sampling.portable(each) for k, each in self.shapes.items()}
         return {each.name: getattr(self, each.name) for each in fields(self)} | {"shapes": shapes}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Fill in what a pickle from an earlier release lacks."""
+        layout = state["layout"]
+        newer = sorted(COEFFICIENTS.keys() - layout.columns.keys())
+        columns = {key: np.full(layout.curve_count, COEFFICIENTS[key].default) for key in newer}
+        vars(self).update({"values": {}} | state, layout=layout.with_columns(**columns))
 
     @classmethod
     def from_wiring(

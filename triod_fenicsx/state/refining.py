@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError, quoted
 from ..geometry import elements
+from ..material.coefficients import POTENTIAL
 from ..support import limits
 from .network import NetworkState
 
@@ -78,10 +79,15 @@ def as_polygon(network: NetworkState) -> NetworkState:
 
 
 def require_linear(network: NetworkState, what: str) -> NetworkState:
-    """Return the network, unless its curves cannot be cut because of their degree."""
+    """Return the network, unless its curves cannot be cut because of their degree or values."""
     if (degree := network.layout.element_degree) > 1:
         raise InputError(
             f"{what} cannot be put into curves of degree {degree}; add them before the run that "
             "raises the degree, or run on with degree=1"
+        )
+    if names := network.values.keys() - {POTENTIAL if network.diffuses else ""}:
+        raise InputError(
+            f"{what} cannot be put into curves that carry the unknown {quoted(min(names))}, whose "
+            "values would be lost; add them before the run"
         )
     return network

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..engines import Problem
+from ..material.coefficients import FOR_FACTORS, UNIFORMS
 from ..network import Network, state_of
 from ..state.local import factor_uniforms
 from ..support.arrays import Indices
@@ -57,15 +58,21 @@ def block_system(network: Network, epsilon: float, comm: Intracomm | None = None
     layout, terms = state.layout, state.material.terms
 
     def nest(system: str, rate: float) -> PETSc.Mat:
-        least_drag = 1 / state.effective.mobility.max()
-        uniforms = np.append([rate, least_drag, np.inf], factor_uniforms(state))
+        given = dict(zip(FOR_FACTORS, factor_uniforms(state)), rate=rate, most_drag=np.inf)
+        given["least_drag"] = 1 / state.effective.mobility.max()
+        uniforms = np.array([given.get(name, 1.0) for name in UNIFORMS])
         problem = Problem(system, terms, epsilon, degree=layout.element_degree)
         forms = CurveForms(problem, space, comm)
         forms.update(layout, state.nodes, state.nodes, uniforms)
         blocks: list[list[PETSc.Mat]] = [[None] * layout.curve_count for _ in space.spaces]
         for k, form in enumerate(forms.matrices):
-            blocks[k][k] = dolfinx.fem.petsc.assemble_matrix(form)
-            blocks[k][k].assemble()
+            block = dolfinx.fem.petsc.assemble_matrix(form)
+            block.assemble()
+            # A copy on `comm` outlives the mesh, which takes its own communicator along.
+            blocks[k][k] = PETSc.Mat().createAIJ(
+                block.getSizes(), block.getBlockSize(), csr=block.getValuesCSR(), comm=comm
+            )
+            block.destroy()
         return PETSc.Mat().createNest(blocks, comm=comm)
 
     mass, stiffness = nest("mass_alone", rate=1.0), nest("imex", rate=0.0)
