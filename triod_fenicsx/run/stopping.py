@@ -20,7 +20,6 @@ STEADY = 1e-6  # of the size, in the slowest curve's time
 HELD = 1e-9  # of a held area, at rest
 SETTLED = 1e-9  # of the largest size that an unknown has had, in one long step
 RUNAWAY = 100  # sizes
-STILLEST = 1e-12  # in place of STEADY: what round-off allows
 FEWEST_IDLE_STEPS, MOST_IDLE_STEPS = 20, 1000  # with events or remeshing, and no progress
 
 
@@ -120,10 +119,7 @@ class StoppingRule:
         stretch = (settings.epsilon or 0) * longest
         # However long a step is, it moves the network only once: its speed would flatter it.
         share = min(step.dt / slowest, 1)
-        steady = STEADY * settings.sharpness
-        if settings.error and network.layout.element_degree > 1:  # or it is the largest error
-            steady = max(steady / 1000, STILLEST)
-        allowed = max(steady, self.drift * stretch) * scales.size * share
+        allowed = max(STEADY * settings.sharpness, self.drift * stretch) * scales.size * share
         return change < allowed
 
 
