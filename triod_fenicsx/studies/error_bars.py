@@ -148,6 +148,12 @@ def refined_run(
 
     ladder = _Ladder(network, settings, _degree_for(network, settings))
     levels, errors, obstacle = _climb(ladder, run)
+    is_raised = ladder.degree != (settings.degree or network.layout.element_degree)
+    if is_raised and not errors.get("met") and errors.get("order", 0) < LEAST_ORDER:
+        # Towards a singularity, linear elements may do better.
+        linear = _climb(_Ladder(network, settings, 1), run)
+        if _telling_error(linear[1]) < _telling_error(errors):
+            levels, errors, obstacle = linear
     if not errors:
         raise ComputationError(f"the error cannot be estimated: {obstacle}")
     if not errors["met"]:
@@ -157,6 +163,11 @@ def refined_run(
             )
         warn(f"an error of {settings.error:g} is out of reach: {obstacle}; {described(errors)}")
     return levels[-1], errors
+
+
+def _telling_error(errors: Stored) -> float:
+    """Return the estimate for the time of a singularity, or else that for the position."""
+    return errors.get("time", errors.get("position", math.inf))
 
 
 def _degree_for(network: NetworkState, settings: Settings) -> int:
