@@ -202,7 +202,7 @@ def _climb(ladder: _Ladder, run: Callable[..., Level]) -> tuple[list[Level], Sto
             return levels, errors and errors | {"met": False}, "round-off stalls the next level"
         if errors["met"]:
             return levels, errors, ""
-        if was_slow and errors["order"] < LEAST_ORDER and k >= 4:
+        if was_slow and errors["order"] < LEAST_ORDER and k >= 3 + (ladder.degree == 1):
             return levels, errors, "further levels would not help"
     return levels, errors, f"{len(levels)} levels are all that double precision allows"
 
