@@ -167,7 +167,7 @@ def refined_run(
 
 def _telling_error(errors: Stored) -> float:
     """Return the estimate for the time of a singularity, or else that for the position."""
-    return errors.get("time", errors.get("position", math.inf))
+    return float(errors["time"] if "time" in errors else errors.get("position", math.inf))
 
 
 def _degree_for(network: NetworkState, settings: Settings) -> int:
