@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import ufl
-from ufl.algorithms import compute_form_data, expand_derivatives
+from ufl.algorithms import compute_form_data, expand_derivatives, extract_arguments
 from ufl.algorithms.check_arities import ArityMismatch
 from ufl.core.expr import Expr
 from ufl.corealg.traversal import unique_pre_traversal
@@ -150,11 +150,13 @@ def _require_usable(form: ufl.Form, curve: Curve) -> None:
         )
         if not is_ours or each.subdomain_id() != "everywhere":
             raise InputError("its measures must be c.dx and c.ds; for one end, multiply by c.s")
+    cause = "a term is not linear in the test function, or has none"
+    if not all(extract_arguments(each.integrand()) for each in form.integrals()):
+        raise InputError(cause)
     try:
         expanded = _parts_of(expand_derivatives(form))
         compute_form_data(form)
     except (ArityMismatch, ValueError) as error:
-        cause = "a term is not linear in the test function, or has none"
         raise InputError(cause if isinstance(error, ArityMismatch) else str(error)) from None
     slopes = (part for part in expanded if isinstance(part, ufl.classes.Grad))
     if any(isinstance(each.ufl_operands[0], ufl.classes.Grad) for each in slopes):
