@@ -54,7 +54,7 @@ FURTHER = {  # for the demos that have more to check
     "surface_diffusion/sintering.py": [("area over that at the start:", approx(1, abs=1e-4))],
     "surface_diffusion/film.py": [("area over that at the start:", approx(1, abs=1e-4))],
 }
-LONG = "sheared hot_zone nucleation particles drop manufactured higher_degree film"
+LONG = "sheared hot_zone nucleation particles drop manufactured higher_degree film flow sintering"
 NAMES = sorted(
     path.relative_to(DEMOS).as_posix() for path in DEMOS.rglob("*.py") if not path.is_symlink()
 )

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.special import ellipe
 
-from tests.helpers import long_ones
 from tests.helpers.networks import distance, uneven_triod
 from tests.trials.flow_results import ellipse, manufactured_orders, radius
 from tests.trials.term_results import GAMMA, RIPPLE, wulff_shape
@@ -13,7 +12,8 @@ from triod_fenicsx import InputError, Network, NetworkSpace, Result, Simulation,
 FINE = {"degree": 4, "epsilon": 1e-8, "tol": 1e-9}
 
 
-@pytest.mark.parametrize("degree", long_ones([1, 2, 3, 4], "[134]"))
+@pytest.mark.long
+@pytest.mark.parametrize("degree", [1, 2, 3, 4])
 def test_a_manufactured_triod_converges_at_the_full_orders(degree):
     in_l2, in_h1, _ = manufactured_orders(degree)
     assert (in_l2, in_h1) == pytest.approx((degree + 1, degree), abs=0.15)
@@ -60,6 +60,7 @@ def test_wulffs_shape_shrinks_as_it_should():
     assert area == pytest.approx(0.8 * np.pi * (1.2**2 - 7.5 * RIPPLE**2), rel=1e-6)
 
 
+@pytest.mark.long
 def test_a_held_drop_on_a_wall_comes_to_youngs_cap():
     theta, walls = np.radians(60), [(-4, 0), (4, 0), (4, 3), (-4, 3)]
     arc = [lambda s: (np.cos(np.pi * s), np.sin(np.pi * s))]

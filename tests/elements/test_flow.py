@@ -26,7 +26,9 @@ from triod_fenicsx import (
 )
 
 
-@pytest.mark.parametrize("name", long_ones(flow_results.SECOND_ORDER, "affine", "Steiner", "Flow"))
+@pytest.mark.parametrize(
+    "name", long_ones(flow_results.SECOND_ORDER, "affine", "Steiner", "Flow", "rescaled", "elastic")
+)
 def test_exact_results_are_met_at_second_order(name):
     error, order = flow_results.verify(name)
     assert abs(error) < 5e-4

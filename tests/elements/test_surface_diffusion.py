@@ -64,12 +64,14 @@ def test_a_closed_particle_keeps_its_area_however_small_beside_another(size, deg
     assert result.steps < 1000
 
 
+@pytest.mark.long
 def test_a_particle_may_be_given_as_several_curves():
     sides = list(pairwise([(0, 0), (4, 0), (4, 1), (0, 1), (0, 0)]))
     result = evolve(Network.from_curves(sides, 8, surface_diffusivity=1), until=5, degree=3)
     assert result.network.length == pytest.approx(4 * np.pi**0.5, rel=1e-4)
 
 
+@pytest.mark.long
 def test_a_long_film_pinches_off_on_its_substrate():
     case = load("film", {"length": 160}, until=1e5, degree=1)
     result = evolve(case.network, **case.settings)

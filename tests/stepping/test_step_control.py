@@ -94,7 +94,7 @@ def test_rejected_steps_are_logged_with_their_reason(caplog, triod):
     with caplog.at_level(logging.INFO, "triod_fenicsx"):
         evolve(network, until=0.01, engine="condensed")
     assert any("times the tolerance" in message for message in caplog.messages)
-    command = "run grains --set count=200 --no-plot --overwrite"
+    command = "run groove --until 1e-6 --no-plot --overwrite"
     assert "triod: rejected a step of" in triod(f"{command} --verbose")
     assert "rejected" not in triod(command)
 

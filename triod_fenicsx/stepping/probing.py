@@ -1,5 +1,6 @@
 """What a run has to find out about its equations before the first step, by trial solves."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +37,7 @@ def fitted_to_flow(solver: Solver, network: NetworkState, time: float, guess: fl
 
     def solve(network: NetworkState, nodes: Points, past: Points, dt: float, time: float) -> Points:
         """Solve with nodes that hardly slide in this step, since only the shape is of interest."""
-        solver.weigh_epsilon_terms(weight, weight * 1000 * dt / guess)
+        solver.weigh_epsilon_terms(weight, weight * max(1000 * dt / guess, 1))
         return solver(network, nodes, past, dt, time)
 
     for _ in range(MOST_ITERATIONS):
@@ -75,10 +76,11 @@ def time_of_flow(solve: Solve, network: NetworkState, time: float, guess: float)
 
     factor = 0.1 if is_noticeable(guess) else 10.0
     dt = guess
-    for _ in range(DECADES):
-        if is_noticeable(dt * factor) == (factor > 1):
-            return 10 * max(dt, dt * factor)
-        dt *= factor
+    with suppress(ComputationError):  # of a step so extreme that the flow has no time to show
+        for _ in range(DECADES):
+            if is_noticeable(dt * factor) == (factor > 1):
+                return 10 * max(dt, dt * factor)
+            dt *= factor
     return guess
 
 
@@ -87,7 +89,7 @@ def response(solve: Solve, network: NetworkState, time: float, dt: float) -> flo
     state, layout, count = network.state_vector, network.layout, len(network.nodes)
     s = ranges(0 * layout.cells, layout.cells + 1) / layout.cells[layout.curve_of_node]
     normals = measure.normals(network.nodes, layout)
-    height = 1e-3 * network.size
+    height = 1e-7 * network.size  # far below ε, or sliding would magnify its square
     bump = np.zeros_like(state)
     # It has waves, since a closed curve may well take a mere swelling or shift as it is.
     bump[:count] = height * np.sin(np.pi * s) ** 2 * np.cos(4 * np.pi * s) * normals

@@ -83,7 +83,7 @@ class TravelControl(StepControl):
         # On the way to rest, the time of the last creeping matters less than getting there.
         longest = (LONGEST if math.isfinite(end) else LONGEST**2) * STEP * slowest
         wanted = min(max(self.state.accurate_dt, 1 / quickest), longest, self.state.safe_dt)
-        if time == 0:
+        if time == 0 and self.ranks.largest(not network.layout.closed.all())[0]:
             wanted *= FIRST
         end = self.lookahead.end_of_step(network, time, wanted, end)
         growth = network.layout.columns["growth"]

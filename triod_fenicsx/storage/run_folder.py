@@ -25,7 +25,7 @@ from .manifest import Manifest
 from .run_state import RUNNING, Provenance, RunState, Written
 from .text import csv_lines, numbers, table_csv
 
-ROWS_A_WRITE = 1024
+ROWS_A_WRITE = 256
 GROWING = ("history.csv", "regions.csv")
 REGION_COLUMNS = ("t", "region", "area", "sides")
 ENDINGS = (
