@@ -97,6 +97,8 @@ def test_a_cache_whose_files_were_deleted_is_rebuilt(tmp_path):
         file.unlink()
     finish(spawn_triod(command, XDG_CACHE_HOME=str(tmp_path)))
     assert all(library.exists() for library in libraries)
+    finish(spawn_triod(command, XDG_CACHE_HOME=str(tmp_path), CC="false"))  # as on a compute node
+    libraries[0].unlink()
     assert "compile" in finish(spawn_triod(command, XDG_CACHE_HOME=str(tmp_path), CC="false"), 1)
 
 
