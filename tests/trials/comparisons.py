@@ -96,7 +96,7 @@ class LocalDraw:
         return network
 
     def require_agreement(self, what, one, other, tolerance):
-        """By the change of each grain's area, in which the parts at rest have no share."""
+        """Compare two runs by how each grain's area has changed, so that rest does not count."""
         assert one.time == other.time == self.until, f"{what}: a run ends early"
         if self.nucleation and tolerance > 1e-9:  # other steps draw other nuclei
             a, b = (sum(e.kind == "nucleated" for e in each.events) for each in (one, other))
@@ -115,7 +115,7 @@ def with_x(table, x):
 
 
 def changes_of_area(result, count):
-    """For each of the first grains, with its pieces."""
+    """Return how the area of each first grain has changed, with its pieces counted in."""
 
     def areas(network):
         state, grains = network._state, network._state.material.grains

@@ -197,7 +197,7 @@ class Layout:
 
     @cached_property
     def diffuses(self) -> Mask:
-        """Which curves move by surface diffusion, and not by their mobility."""
+        """This mask marks the curves that move by surface diffusion, and not by mobility."""
         return self.columns["surface_diffusivity"] > 0
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Which features of a run go together. Any other combination is refused by name."""
+"""This module checks that a run's features go together, and names any that do not."""
 
 from ..errors import InputError
 from ..material.held_areas import holds_areas

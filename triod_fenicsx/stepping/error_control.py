@@ -27,7 +27,7 @@ class ErrorState:
 
 
 class ErrorControl(StepControl):
-    """With `tol`, steps follow the error. With `dt`, they are cut only where Newton fails."""
+    """Chooses implicit steps by their error, or cuts a fixed `dt` where Newton's method fails."""
 
     state: ErrorState
 
